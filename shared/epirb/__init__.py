@@ -1,0 +1,1 @@
+"""What the EPIRB Watch services and tools share."""

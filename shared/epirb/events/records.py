@@ -1,0 +1,87 @@
+"""Reference data on its way from an import to the services that use it."""
+
+from datetime import datetime
+from typing import Any, ClassVar, Generic, TypeVar
+
+from pydantic import Field
+
+from epirb.events.base import Event
+from epirb.model.directory import Contact, Station
+from epirb.model.fleet import FleetBeacon, Recall
+from epirb.model.providers import Provider
+from epirb.model.registrations import Registration
+from epirb.model.ships import Ship
+from epirb.model.values import Record
+
+RecordT = TypeVar("RecordT", bound=Record)
+
+
+class RecordsChanged(Event, Generic[RecordT]):
+    """Up to a few hundred records of one import. Keep a record only if `version` is above the one held."""
+
+    RECORD: ClassVar[type[Record]]
+
+    version: int
+    source: str = Field(description="The file's origin, such as a registry's name.")
+    imported_at: datetime
+    records: list[RecordT] = Field(default_factory=list)
+    removed: list[RecordT] = Field(default_factory=list)
+
+    @property
+    def partition_key(self) -> str:
+        return self.source
+
+
+class ShipsChanged(RecordsChanged[Ship]):
+    TOPIC = "epirb.records.ships"
+    TYPE = "epirb.ships.changed.v1"
+    RECORD = Ship
+
+
+class RegistrationsChanged(RecordsChanged[Registration]):
+    TOPIC = "epirb.records.registrations"
+    TYPE = "epirb.registrations.changed.v1"
+    RECORD = Registration
+
+
+class BeaconsChanged(RecordsChanged[FleetBeacon]):
+    TOPIC = "epirb.records.beacons"
+    TYPE = "epirb.beacons.changed.v1"
+    RECORD = FleetBeacon
+
+
+class ProvidersChanged(RecordsChanged[Provider]):
+    TOPIC = "epirb.records.providers"
+    TYPE = "epirb.providers.changed.v1"
+    RECORD = Provider
+
+
+class RecallsChanged(RecordsChanged[Recall]):
+    TOPIC = "epirb.records.recalls"
+    TYPE = "epirb.recalls.changed.v1"
+    RECORD = Recall
+
+
+class StationsChanged(RecordsChanged[Station]):
+    TOPIC = "epirb.records.stations"
+    TYPE = "epirb.stations.changed.v1"
+    URGENT = True
+    RECORD = Station
+
+
+class ContactsChanged(RecordsChanged[Contact]):
+    TOPIC = "epirb.records.contacts"
+    TYPE = "epirb.contacts.changed.v1"
+    URGENT = True
+    RECORD = Contact
+
+
+RECORD_KINDS: dict[str, type[RecordsChanged[Any]]] = {
+    "ships": ShipsChanged,
+    "registrations": RegistrationsChanged,
+    "beacons": BeaconsChanged,
+    "providers": ProvidersChanged,
+    "recalls": RecallsChanged,
+    "stations": StationsChanged,
+    "contacts": ContactsChanged,
+}

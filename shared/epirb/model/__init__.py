@@ -1,0 +1,1 @@
+"""The facts that the system takes in and gives out. No I/O."""

@@ -1,0 +1,1 @@
+"""Launchers for real PostgreSQL and Kafka on this machine, on loopback."""

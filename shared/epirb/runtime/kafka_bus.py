@@ -1,0 +1,193 @@
+"""The Kafka bus: FastStream batch subscribers in, an idempotent producer out."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.errors import MessageSizeTooLargeError
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker, Topic
+from faststream.kafka.message import KafkaAckableMessage
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
+
+from epirb.events.catalogue import catalogue
+from epirb.runtime.context import ServiceContext
+from epirb.runtime.delivery import Message, deliver
+from epirb.runtime.kafka_topics import MAX_RECORD_BYTES, admin_client, ensure_topics
+from epirb.runtime.service import Service, Subscription
+from epirb.runtime.settings import RuntimeSettings
+
+# With the broker gone an idempotent send never times out by itself, and stopping the producer hangs too.
+_SEND_DEADLINE_S = 15
+_STOP_DEADLINE_S = 2
+# An idle subscriber sleeps this long between polls: shorter costs idle CPU, longer costs delay.
+_POLL_MS = {"urgent": 20}
+_DEFAULT_POLL_MS = 50
+
+
+class KafkaBus:
+    name = "kafka"
+
+    def __init__(self, settings: RuntimeSettings) -> None:
+        self._settings = settings
+        self._producers: dict[bool, AIOKafkaProducer] = {}
+        self._topics_exist = False
+        self._topics_lock = asyncio.Lock()
+
+    async def _ensure_topics(self) -> None:
+        async with self._topics_lock:
+            if not self._topics_exist:
+                await ensure_topics(self._settings)
+                self._topics_exist = True
+
+    async def publish(self, messages: Sequence[Message], *, urgent: bool) -> dict[int, str]:
+        await self._ensure_topics()
+        try:
+            async with asyncio.timeout(_SEND_DEADLINE_S):
+                await self._send(await self._producer(urgent), messages)
+        except MessageSizeTooLargeError:
+            # A refused batch leaves a gap in the producer's sequence numbers, and it never recovers from that.
+            await self._discard_producer(urgent)
+        except Exception:
+            await self._discard_producer(urgent)
+            self._topics_exist = False
+            raise
+        else:
+            return {}
+        if len(messages) == 1:
+            return {0: f"{len(messages[0].value)} bytes is over the topic's max.message.bytes"}
+        # Only a record sent alone is known to be the one at fault.
+        middle = len(messages) // 2
+        refused = await self.publish(messages[:middle], urgent=urgent)
+        later = await self.publish(messages[middle:], urgent=urgent)
+        return refused | {middle + index: cause for index, cause in later.items()}
+
+    async def _send(self, producer: AIOKafkaProducer, messages: Sequence[Message]) -> None:
+        prefix = self._settings.topic_prefix
+        pending = [
+            await producer.send(prefix + message.topic, message.value, key=(message.key or "").encode())
+            for message in messages
+        ]
+        errors = [
+            each for each in await asyncio.gather(*pending, return_exceptions=True) if isinstance(each, Exception)
+        ]
+        if errors:
+            raise next((each for each in errors if isinstance(each, MessageSizeTooLargeError)), errors[0])
+
+    async def _producer(self, urgent: bool) -> AIOKafkaProducer:
+        if urgent not in self._producers:
+            self._producers[urgent] = AIOKafkaProducer(
+                **self._settings.client_options(),
+                enable_idempotence=True,
+                max_batch_size=262_144,
+                max_request_size=MAX_RECORD_BYTES,
+            )
+            await self._producers[urgent].start()
+        return self._producers[urgent]
+
+    async def _discard_producer(self, urgent: bool) -> None:
+        if producer := self._producers.pop(urgent, None):
+            with suppress(Exception):
+                await asyncio.wait_for(producer.stop(), _STOP_DEADLINE_S)
+            with suppress(Exception):
+                await producer.client.close()
+
+    @asynccontextmanager
+    async def consuming(self, service: Service, context: ServiceContext) -> AsyncIterator[None]:
+        await self._ensure_topics()
+        broker = KafkaBroker(
+            self._settings.kafka_bootstrap or "",
+            client_id=f"epirb-{service.name}",
+            security=self._security(),
+            consumer_only=True,
+            apply_types=False,
+            graceful_timeout=10,
+            logger=None,
+        )
+        for group, subscriptions in service.groups.items():
+            self._subscribe(broker, group, subscriptions, context)
+        try:
+            await broker.start()
+            yield
+        finally:
+            await broker.stop()
+
+    def _subscribe(
+        self, broker: KafkaBroker, group: str, subscriptions: Sequence[Subscription], context: ServiceContext
+    ) -> None:
+        prefix, instance = self._settings.topic_prefix, self._settings.instance_id
+
+        # FastStream's own parser fails on a null or binary header, and the batch is then lost. This one cannot fail.
+        async def parser(records: Any) -> KafkaAckableMessage:
+            return KafkaAckableMessage(body=b"", raw_message=records, consumer=subscriber.consumer)
+
+        async def decoder(message: Any) -> Any:
+            return message.raw_message
+
+        async def handle(records: Any) -> None:
+            for subscription in subscriptions:
+                topic = prefix + subscription.topic
+                if messages := [_message(subscription.topic, record) for record in records if record.topic == topic]:
+                    await deliver(context, subscription, messages)
+
+        subscriber = broker.subscriber(
+            *(Topic(prefix + topic, declare=False) for topic in {each.topic for each in subscriptions}),
+            group_id=prefix + group,
+            group_instance_id=f"{group}.{instance}" if instance else None,
+            batch=True,
+            max_records=self._settings.batch_size,
+            batch_timeout_ms=_POLL_MS.get(subscriptions[0].lane, _DEFAULT_POLL_MS),
+            auto_offset_reset="earliest",
+            ack_policy=AckPolicy.NACK_ON_ERROR,
+            no_reply=True,
+            parser=parser,
+            decoder=decoder,
+        )
+        subscriber(handle)
+
+    def _security(self) -> BaseSecurity | None:
+        settings, tls = self._settings, self._settings.tls_context()
+        if not settings.kafka_username:
+            return BaseSecurity(ssl_context=tls) if tls else None
+        mechanisms: dict[str, type[SASLPlaintext | SASLScram256 | SASLScram512]] = {
+            "PLAIN": SASLPlaintext,
+            "SCRAM-SHA-256": SASLScram256,
+            "SCRAM-SHA-512": SASLScram512,
+        }
+        password = settings.kafka_password.get_secret_value() if settings.kafka_password else ""
+        return mechanisms[settings.kafka_sasl_mechanism](settings.kafka_username, password, ssl_context=tls)
+
+    async def lag(self, groups: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        prefix = self._settings.topic_prefix
+        names = [prefix + topic for topic in catalogue()]
+        async with admin_client(self._settings) as admin:
+            partitions = [
+                TopicPartition(topic["topic"], partition["partition"])
+                for topic in await admin.describe_topics(names)
+                for partition in topic["partitions"]
+            ]
+            committed = {group: await admin.list_consumer_group_offsets(prefix + group) for group in groups}
+        async with AIOKafkaConsumer(**self._settings.client_options(), retry_backoff_ms=10) as consumer:
+            # Assigned, the consumer learns every topic's leader at once, not one topic each 100 ms.
+            consumer.assign(partitions)
+            consumer.pause(*partitions)
+            first, end = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
+        return {
+            group: sum(
+                end[each] - max(first[each], committed[group][each].offset if each in committed[group] else 0)
+                for each in partitions
+                if each.topic.removeprefix(prefix) in topics
+            )
+            for group, topics in groups.items()
+        }
+
+    async def close(self) -> None:
+        for urgent in list(self._producers):
+            await self._discard_producer(urgent)
+
+
+def _message(topic: str, record: Any) -> Message:
+    key = record.key.decode(errors="replace") if record.key else None
+    return Message(topic, key, record.value or b"", record.partition, record.offset)

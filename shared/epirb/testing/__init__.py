@@ -1,0 +1,1 @@
+"""A running EPIRB Watch for tests: ours and an integrator's."""

@@ -1,0 +1,5 @@
+import sys
+
+from epirb_cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,3 @@
+from epirb_gateway.area import Area
+
+area = Area()

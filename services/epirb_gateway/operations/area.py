@@ -1,0 +1,57 @@
+"""Probes, status and dead letters."""
+
+from fastapi import APIRouter
+
+from epirb.events.operations import DeadLetter, ServiceHeartbeat
+from epirb.runtime import every, on
+from epirb_gateway.access.rules import PUBLIC, Administrator, Viewer
+from epirb_gateway.area import Area
+from epirb_gateway.operations import dead_letters, health
+from epirb_gateway.operations.status import Status, status
+from epirb_gateway.problems import Problem
+from epirb_gateway.web import Context, Page, Paged
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/healthz", dependencies=[PUBLIC])
+async def is_alive() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+@router.get("/readyz", dependencies=[PUBLIC])
+async def is_ready(context: Context) -> dict[str, str]:
+    """Ready means that a capture sent now is handled: every service's heartbeat comes through the bus."""
+    if silent := await health.silent_services(context):
+        raise Problem(503, f"Waiting for: {', '.join(silent)}.")
+    return {"status": "ready"}
+
+
+@router.get("/api/v1/status")
+async def get_status(context: Context, actor: Viewer) -> Status:
+    return await status(context)
+
+
+@router.get("/api/v1/dead-letters")
+async def list_dead_letters(context: Context, paging: Paged, actor: Administrator) -> Page[DeadLetter]:
+    return await dead_letters.waiting(context, paging)
+
+
+@router.post("/api/v1/dead-letters/{id}/replay", status_code=202)
+async def replay_dead_letter(id: str, context: Context, actor: Administrator) -> DeadLetter:
+    return await dead_letters.replay(context, id)
+
+
+@router.post("/api/v1/dead-letters/{id}/discard")
+async def discard_dead_letter(id: str, context: Context, actor: Administrator) -> DeadLetter:
+    return await dead_letters.discard(context, id)
+
+
+area = Area(
+    routers=[router],
+    subscriptions=[
+        on(ServiceHeartbeat, health.keep_heartbeats, lane="urgent", deduplicate=False),
+        on(DeadLetter, dead_letters.keep, deduplicate=False),
+    ],
+    workers=[every(30, "service metrics", health.measure_services)],
+)

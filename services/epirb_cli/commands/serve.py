@@ -1,14 +1,14 @@
 """`epirb serve SERVICE`."""
 
 import argparse
-import importlib
 
-from epirb.runtime import Service
+import asyncpg
+
+from epirb.runtime.database import NewerSchemaError
 from epirb.runtime.process import serve
 from epirb.runtime.settings import RuntimeSettings
 from epirb_cli.output import Exit, UsageError
-
-SERVICES = ("incidents", "notifier", "ingest", "registry", "inspection", "maintenance", "gateway")
+from epirb_cli.services import SERVICES, load_service
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +20,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.service != "all" and not settings.kafka_bootstrap:
         raise UsageError("set EPIRB_KAFKA_BOOTSTRAP. Without Kafka the services share one process: `epirb serve all`")
     names = SERVICES if arguments.service == "all" else (arguments.service,)
-    serve(arguments.service, [load_service(name) for name in names], settings)
+    try:
+        serve(arguments.service, [load_service(name) for name in names], settings)
+    except NewerSchemaError as error:
+        raise UsageError(str(error)) from None
+    except (asyncpg.PostgresError, asyncpg.InterfaceError) as error:
+        raise UsageError(f"the database at EPIRB_DATABASE_URL cannot be used: {error}") from None
     return Exit.DONE
-
-
-def load_service(name: str) -> Service:
-    service: Service = importlib.import_module(f"epirb_{name}.service").create_service()
-    return service

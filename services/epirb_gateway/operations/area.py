@@ -37,6 +37,11 @@ async def list_dead_letters(context: Context, paging: Paged, actor: Administrato
     return await dead_letters.waiting(context, paging)
 
 
+@router.get("/api/v1/dead-letters/{id}")
+async def get_dead_letter(id: str, context: Context, actor: Administrator) -> DeadLetter:
+    return await dead_letters.find(context, id)
+
+
 @router.post("/api/v1/dead-letters/{id}/replay", status_code=202)
 async def replay_dead_letter(id: str, context: Context, actor: Administrator) -> DeadLetter:
     return await dead_letters.replay(context, id)

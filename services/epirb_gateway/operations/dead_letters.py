@@ -35,6 +35,13 @@ async def waiting(context: ServiceContext, paging: Paging) -> Page[DeadLetter]:
     return paging.page(rows, lambda row: DeadLetter.model_validate_json(row["body"]), lambda row: (row[0], row[1]))
 
 
+async def find(context: ServiceContext, letter_id: str) -> DeadLetter:
+    body = await context.pool.fetchval("SELECT body FROM dead_letters WHERE id = $1", letter_id)
+    if body is None:
+        raise Problem(404, "There is no dead letter with this id.")
+    return DeadLetter.model_validate_json(body)
+
+
 async def replay(context: ServiceContext, letter_id: str) -> DeadLetter:
     """Put the record back on its topic. Services that have already handled it drop it as a repeat."""
     async with context.transaction() as tx:

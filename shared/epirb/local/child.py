@@ -16,6 +16,7 @@ import psutil
 
 _PR_SET_PDEATHSIG = 1
 _LOG_LIMIT_BYTES = 20 * 1024 * 1024
+_handed_out: set[int] = set()
 
 
 class LaunchError(RuntimeError):
@@ -25,7 +26,8 @@ class LaunchError(RuntimeError):
 def free_port(preferred: int | None = None) -> int:
     """Chosen below the ephemeral range, where no outgoing connection takes it before its server starts."""
     for port in filter(None, [preferred, *random.SystemRandom().sample(range(20_000, 32_000), 200)]):
-        if port_is_free(port):
+        if (port == preferred or port not in _handed_out) and port_is_free(port):
+            _handed_out.add(port)
             return port
     raise LaunchError("No free port was found on 127.0.0.1.")
 

@@ -5,17 +5,17 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, Topic
 from faststream.kafka.message import KafkaAckableMessage
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
-from epirb.events.catalogue import catalogue
 from epirb.runtime.context import ServiceContext
 from epirb.runtime.delivery import Message, deliver
-from epirb.runtime.kafka_topics import MAX_RECORD_BYTES, admin_client, ensure_topics
+from epirb.runtime.kafka_offsets import as_message, read_offsets
+from epirb.runtime.kafka_topics import MAX_RECORD_BYTES, ensure_topics
 from epirb.runtime.service import Service, Subscription
 from epirb.runtime.settings import RuntimeSettings
 
@@ -129,7 +129,7 @@ class KafkaBus:
         async def handle(records: Any) -> None:
             for subscription in subscriptions:
                 topic = prefix + subscription.topic
-                if messages := [_message(subscription.topic, record) for record in records if record.topic == topic]:
+                if messages := [as_message(record, prefix) for record in records if record.topic == topic]:
                     await deliver(context, subscription, messages)
 
         subscriber = broker.subscriber(
@@ -160,34 +160,8 @@ class KafkaBus:
         return mechanisms[settings.kafka_sasl_mechanism](settings.kafka_username, password, ssl_context=tls)
 
     async def lag(self, groups: Mapping[str, Sequence[str]]) -> dict[str, int]:
-        prefix = self._settings.topic_prefix
-        names = [prefix + topic for topic in catalogue()]
-        async with admin_client(self._settings) as admin:
-            partitions = [
-                TopicPartition(topic["topic"], partition["partition"])
-                for topic in await admin.describe_topics(names)
-                for partition in topic["partitions"]
-            ]
-            committed = {group: await admin.list_consumer_group_offsets(prefix + group) for group in groups}
-        async with AIOKafkaConsumer(**self._settings.client_options(), retry_backoff_ms=10) as consumer:
-            # Assigned, the consumer learns every topic's leader at once, not one topic each 100 ms.
-            consumer.assign(partitions)
-            consumer.pause(*partitions)
-            first, end = await consumer.beginning_offsets(partitions), await consumer.end_offsets(partitions)
-        return {
-            group: sum(
-                end[each] - max(first[each], committed[group][each].offset if each in committed[group] else 0)
-                for each in partitions
-                if each.topic.removeprefix(prefix) in topics
-            )
-            for group, topics in groups.items()
-        }
+        return (await read_offsets(self._settings, groups)).lag() if groups else {}
 
     async def close(self) -> None:
         for urgent in list(self._producers):
             await self._discard_producer(urgent)
-
-
-def _message(topic: str, record: Any) -> Message:
-    key = record.key.decode(errors="replace") if record.key else None
-    return Message(topic, key, record.value or b"", record.partition, record.offset)

@@ -1,0 +1,1 @@
+"""Runs an installation on one machine, and moves its data between buses and into backups."""

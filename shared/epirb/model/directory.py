@@ -4,7 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from epirb.model.values import Latitude, Longitude, Name, Names, Record, Text
+from epirb.model.values import Latitude, Longitude, Model, Name, Names, Record, Text
+
+Channel = Literal["email", "webhook", "apprise"]
+ContactKind = Literal["rcc", "mcc", "staff"]
+Ring = list[tuple[float, float]]
 
 
 class Station(Record):
@@ -16,6 +20,7 @@ class Station(Record):
     rcc: Name | None = None
     mcc: Name | None = None
     staff: Names = Field(default_factory=list, description="Contact ids, in the order of escalation.")
+    monitor: bool | None = Field(None, description="It must send heartbeats, and its silence raises an alert.")
 
     @property
     def key(self) -> str:
@@ -24,7 +29,7 @@ class Station(Record):
 
 class Contact(Record):
     id: Name
-    kind: Literal["rcc", "mcc", "staff"]
+    kind: ContactKind
     name: Name | None = None
     phone: Name | None = None
     email: Name | None = None
@@ -37,3 +42,26 @@ class Contact(Record):
     @property
     def key(self) -> str:
         return self.id
+
+    @property
+    def addresses(self) -> dict[Channel, str]:
+        """Where a written notice can go."""
+        given: dict[Channel, str | None] = {"webhook": self.webhook, "email": self.email, "apprise": self.apprise}
+        return {channel: address for channel, address in given.items() if address}
+
+
+class Region(Model):
+    """A search and rescue region."""
+
+    name: Name
+    rcc: Name = Field(description="The id of the contact that is responsible for it.")
+    mcc: Name | None = None
+    polygons: list[list[Ring]] = Field(
+        description="Each an outer ring and its holes. Longitudes run on past 180 where a ring crosses the date line."
+    )
+
+    @property
+    def latitudes(self) -> tuple[float, float]:
+        """The southern and northern limits."""
+        found = [latitude for polygon in self.polygons for _, latitude in polygon[0]]
+        return min(found), max(found)

@@ -1,6 +1,6 @@
 """The gateway's settings."""
 
-from pydantic import SecretStr
+from pydantic import Field, SecretStr
 
 from epirb.settings import EnvSettings
 
@@ -10,6 +10,7 @@ class GatewaySettings(EnvSettings):
     port: int = 8406
     public_url: str | None = None
     admin_token: SecretStr | None = None
+    session_idle_hours: float = Field(12, gt=0, le=720, description="A page left open keeps its session alive.")
 
     @property
     def base_url(self) -> str:

@@ -1,0 +1,118 @@
+"""A file that can be read more than once, since settling a doubt may need a second pass."""
+
+import io
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+from epirb.readers.encodings import detect_encoding, error_handler
+from epirb.readers.options import ReadOptions
+from epirb.readers.rows import MAX_FILE_BYTES, MAX_ROW_CHARACTERS, MAX_ROWS, UnreadableFileError
+
+File: TypeAlias = Path | bytes | IO[bytes]
+
+_NOT_TEXT = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x1f\x8b": "packed with gzip",
+    b"{\\rtf": "a word processor's document",
+}
+
+
+class _Cursor(io.RawIOBase):
+    """A position of its own in a file that others are reading too."""
+
+    def __init__(self, file: IO[bytes], size: int) -> None:
+        self._file, self._size, self._position = file, size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._position = max(0, offset + (0, self._position, self._size)[whence])
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        if self._position >= self._size:
+            return 0
+        self._file.seek(self._position)
+        data = self._file.read(min(len(buffer), self._size - self._position))
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+
+class Source:
+    def __init__(self, file: IO[bytes], options: ReadOptions) -> None:
+        self._file = file
+        self.options = options
+        self.size = file.seek(0, io.SEEK_END)
+        self.warnings: list[str] = []
+        """About the whole file. They leave with the next row."""
+        if self.size > MAX_FILE_BYTES:
+            raise UnreadableFileError(f"the file is over the limit of {MAX_FILE_BYTES:,} bytes: split it")
+        self.magic = self.binary().read(8)
+
+    def binary(self) -> IO[bytes]:
+        return io.BufferedReader(_Cursor(self._file, self.size), 1 << 16)
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.magic.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+    @cached_property
+    def _encoding(self) -> str:
+        encoding, warning = detect_encoding(self.binary(), self.options.encoding)
+        if warning:
+            self.warnings.append(warning)
+        return encoding
+
+    def text(self) -> IO[str]:
+        """Decoding never fails, and every kind of line end is read as a line feed."""
+        return io.TextIOWrapper(self.binary(), self._encoding, error_handler(self._encoding))
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the start to recognise the form by."""
+        for magic, what in _NOT_TEXT.items():
+            if self.magic.startswith(magic):
+                raise UnreadableFileError(f"the file is {what}: give JSON, CSV, a spreadsheet or plain text")
+        head = self.text().read(1 << 16)
+        if not head.strip("\ufeff\0\x1a \t\n") and self.size < 1 << 16:
+            raise UnreadableFileError("the file is empty")
+        return head.lstrip("\ufeff")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Numbered lines without their ends. One over the limit comes in pieces, all under the same number."""
+        text, number = self.text(), 1
+        while line := text.readline(MAX_ROW_CHARACTERS + 1):
+            if number > MAX_ROWS:
+                raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} lines: split it")
+            # Files joined end to end have a byte-order mark at each seam, and DOS ended files with Ctrl-Z.
+            yield number, "" if line.startswith("```") else line.strip("\n\ufeff\x1a")
+            number += line[-1] == "\n"
+
+
+@contextmanager
+def open_source(file: File, options: ReadOptions | None) -> Iterator[Source]:
+    options = options or ReadOptions()
+    with ExitStack() as stack:
+        if isinstance(file, Path):
+            options = options.for_file(file.name, datetime.fromtimestamp(int(file.stat().st_mtime), UTC))
+            file = stack.enter_context(file.open("rb"))
+        elif isinstance(file, bytes):
+            file = io.BytesIO(file)
+        if not file.seekable():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
+            file = copy
+        yield Source(file, options)

@@ -15,7 +15,7 @@ from epirb_notifier.settings import NotifierSettings
 from tests.support.notices import a_notice
 from tests.support.receivers import Reply, SmtpReceiver, WebhookReceiver
 
-pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
+pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data", "ignore:.imghdr")
 LOGIN = {"smtp_username": "bench", "smtp_password": "right"}
 
 
@@ -105,11 +105,6 @@ async def test_a_webhooks_certificate_is_checked(authority, ca_file):
 
     assert "certificate is not trusted" in untrusted.detail
     assert (trusted.result, len(server.calls)) == (Result.SENT, 1)
-
-
-@pytest.mark.parametrize("address", ["", "rcc", "ftp://127.0.0.1/", "http://", "http://127.0.0.1:99999/", "http://[/"])
-async def test_an_address_that_is_no_web_address_fails_for_good(address):
-    assert (await send(WebhookChannel(NotifierSettings()), address)).result is Result.PERMANENT_FAULT
 
 
 async def test_apprise_delivers_and_reports_faults():

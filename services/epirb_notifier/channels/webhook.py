@@ -11,7 +11,7 @@ from epirb.events.notices import Notice
 from epirb.runtime import tracing
 from epirb_notifier.channels.network import cause_of, tls_context
 from epirb_notifier.rules.retries import Attempt, Result, read_retry_after
-from epirb_notifier.rules.webhooks import body_of, headers_for, judge_status
+from epirb_notifier.rules.webhooks import body_of, headers_for, is_web_address, judge_status
 from epirb_notifier.settings import NotifierSettings
 
 _MOST_ANSWER_BYTES = 16 * 1024
@@ -36,11 +36,7 @@ class WebhookChannel:
         )
 
     async def send(self, notice: Notice, queued_at: datetime) -> Attempt:
-        try:
-            url = httpx.URL(notice.address)
-            if url.scheme not in ("http", "https") or not url.host or (url.port or 0) > 65535:
-                return _BAD_ADDRESS
-        except (httpx.InvalidURL, ValueError):
+        if not is_web_address(notice.address):
             return _BAD_ADDRESS
         # The receiver checks this against its own clock.
         now = datetime.now(UTC)
@@ -48,8 +44,10 @@ class WebhookChannel:
         body = body_of(notice, queued_at)
         headers = headers_for(notice.id, body, secret, now) | {"traceparent": tracing.current_traceparent()}
         try:
-            async with self._client.stream("POST", url, content=body, headers=headers) as answer:
+            async with self._client.stream("POST", notice.address, content=body, headers=headers) as answer:
                 await _skim(answer)
+        except httpx.InvalidURL:
+            return _BAD_ADDRESS
         except httpx.HTTPError as error:
             return Attempt(Result.PASSING_FAULT, f"The webhook was not reached: {cause_of(error)}.")
         wait = read_retry_after(answer.headers.get("retry-after"), now)

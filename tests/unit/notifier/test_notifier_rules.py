@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from epirb_notifier.rules.loopback import stays_on_this_machine
 from epirb_notifier.rules.mail import compose, judge_reply, read_mailbox
 from epirb_notifier.rules.retries import Attempt, Progress, Result, RetryPolicy, is_news, read_retry_after
-from epirb_notifier.rules.webhooks import headers_for, judge_status
+from epirb_notifier.rules.webhooks import headers_for, is_web_address, judge_status
 from epirb_notifier.settings import NotifierSettings
 from tests.support.notices import a_notice
 
@@ -70,6 +70,13 @@ def test_retry_after_is_seconds_or_a_date(header, seconds):
 )
 def test_what_a_status_means(result, statuses):
     assert {judge_status(status, timedelta(), signed=True).result for status in statuses} == {result}
+
+
+def test_what_counts_as_a_web_address():
+    good = ["https://rcc.example.org/in?a=1", "http://[::1]:8080", "HTTPS://user:word@bücher.example/"]
+    bad = ["", "rcc", "ftp://example.org/", "http://", "http://a:99999/", "http://[/", "http://a b/", "http://a/\r\nX"]
+
+    assert [text for text in good + bad if is_web_address(text)] == good
 
 
 def test_a_secret_that_is_not_base64_signs_as_its_own_bytes_and_an_id_cannot_add_a_header():

@@ -67,7 +67,7 @@ def decode(digits: str) -> Beacon:
     if not is_message and hex_id != digits:
         warnings.append(f"This Hex ID has kept a message's position bits. The beacon's own is {hex_id}.")
     if "spare" in protocol.name:
-        warnings.append("The protocol code is spare, so the identity cannot be read.")
+        warnings.append("C/S T.001 defines no protocol with this code, so the identity's fields cannot be read.")
     if values.get("rls_accepts_type_1") is False and not values["rls_accepts_type_2"]:
         warnings.append("Bits 109-110 accept no return link message, which is invalid.")
 
@@ -182,10 +182,11 @@ def _frame(digits: str, warnings: list[str]) -> _Frame:
 
 @cache
 def _protocol_of(selectors: int) -> Protocol:
-    for protocol in PROTOCOLS.values():
-        if all(field.get(selectors) == bits for field, bits in protocol.code.items()):
-            return protocol
-    raise BeaconError("user protocol code 101 (bits 37-39) is not valid in a first-generation message")
+    return next(
+        protocol
+        for protocol in PROTOCOLS.values()
+        if all(field.get(selectors) == bits for field, bits in protocol.code.items())
+    )
 
 
 def _identity_layout(protocol: Protocol) -> Layout:

@@ -83,7 +83,6 @@ MARITIME_USER = _user(
 )
 ORBITOGRAPHY = _user("orbitography", 0b000, None, _OPAQUE, (national(40, 85),))
 
-# Code 101 is absent: it is reserved, so that no second-generation Hex ID equals a first-generation one.
 PROTOCOLS = (
     MARITIME_USER,
     _user("radio_call_sign_user", 0b110, "EPIRB", _MARITIME, (_CALL_SIGN, _BEACON_NUMBER, spare(82, 83), _HOMER)),
@@ -99,4 +98,6 @@ PROTOCOLS = (
     _user("test_user", 0b111, None, _NOT_MARITIME, (national(40, 85),)),
     _user("national_user", 0b100, None, _OPAQUE, (national(40, 85),)),
     ORBITOGRAPHY,
+    # Reserved, so that no second-generation Hex ID equals a first-generation one. Archives hold such messages.
+    _user("user_spare_5", 0b101, None, _OPAQUE, (spare(40, 85),)),
 )

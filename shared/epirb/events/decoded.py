@@ -13,7 +13,7 @@ from epirb.model.values import Model, Position
 class Heard406(Model):
     """The 406 MHz identity, from the raw message or else from the tester's decode."""
 
-    source: Literal["message", "tester"]
+    source: Literal["message", "tester"] = Field(description="A bare Hex ID in place of a message counts as `tester`.")
     hex_id: str | None = Field(None, description="15 or 23 characters. Null if the message is beyond repair.")
     error: str | None = Field(None, description="Why the message gave no identity.")
     mode: StatedMode = "unknown"
@@ -34,6 +34,8 @@ class Heard406(Model):
     position_tolerance_m: float | None = Field(None, description="How far the coding alone may put the position.")
     error_protected: bool = Field(False, description="A BCH code vouches for the identity.")
     corrected_bits: int = 0
+    pdf2_damaged: bool = Field(False, description="Bits 107-144 were beyond repair. The identity is sound.")
+    cancellation: bool = False
     conflicts: list[str] = Field(default_factory=list, description="Where the tester's decode denies the message.")
     notes: list[str] = Field(default_factory=list)
 
@@ -55,6 +57,7 @@ class DecodedCapture(Model):
     heard_ais: list[HeardAis] = Field(default_factory=list)
     history: bool = False
     clock_suspect: bool = Field(False, description="`captured_at` cannot be right, so no date may rest on it.")
+    id_conflict: bool = Field(False, description="The station sent this id with other content too. Both are kept.")
     warnings: list[str] = Field(default_factory=list, description="Unknown fields, bad NMEA lines, id conflicts.")
 
 

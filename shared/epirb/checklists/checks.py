@@ -95,6 +95,10 @@ CHECKS: dict[str, Check] = {
     "sbm_report": _seen("Report issued, with a copy for the ship"),
     "sbm_label": Check("Maintenance label", "`label.next_maintenance`; `label.maintained_by`, or an observation"),
     "tamper_seal": _seen("Tamper-proof seal"),
+    "country_code": Check("Country code", "The registry's finding"),
+    "ship_record": Check("Ship's record", "The registry's finding"),
+    "duplicate_identity": Check("Hex ID used by one beacon only", "The registry's finding"),
+    "capture_conflict": Check("Each capture has its own id", "Two captures with one `id` and different content"),
     "l_band": Check("L-band beacon", "`beacon.band`, the model's name or the frequency"),
     "recall": Check("Maker's recall", "Recall records; the label's maker, model and serial number"),
     "battery_change_without_sbm": Check(

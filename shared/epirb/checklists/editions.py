@@ -29,7 +29,7 @@ class Need(StrEnum):
     ADVISED = "advised"
     """It warns: a general condition, or one asked for "if possible" or "where practicable"."""
     OPTIONAL = "optional"
-    """It is left out, or for a clause of the circular itself, `not_applicable`."""
+    """It is left out."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,7 +117,7 @@ _MAINTENANCE: tuple[_Row, ...] = (
     ("replacement_unit_labels", _REQUIRED, "11.2", "12.2"),
     ("sbm_report", _REQUIRED, "12.1", "13.1"),
     ("sbm_label", _REQUIRED, "12.1", "13.1"),
-    ("tamper_seal", _OPTIONAL, "12.2", "13.2"),
+    ("tamper_seal", _ADVISED, "12.2", "13.2"),
     ("registration", _ADVISED, "12.3", "13.3"),
 )
 

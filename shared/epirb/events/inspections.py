@@ -13,10 +13,12 @@ from epirb.model.due import DueItem
 from epirb.model.evidence import BeaconFacts, Label, Workshop
 from epirb.model.findings import Finding, Outcome, Verdict
 from epirb.model.ships import Ship
-from epirb.model.values import Model, Name, Text
+from epirb.model.values import Model, Name, Position, Text
 
 
 class Measurement(Model):
+    """One reading. With no limits it is only recorded, and its outcome is `not_applicable`."""
+
     name: str
     value: float
     unit: str
@@ -28,6 +30,7 @@ class Measurement(Model):
 class SignOff(Model):
     signed_by: str
     signed_at: datetime
+    account: str | None = Field(None, description="The account or token that signed.")
     reason: str | None = Field(None, description="Why this revision corrects the one before.")
 
 
@@ -46,9 +49,13 @@ class Inspection(Event):
     edition: str = Field(description="The circular that the findings' clauses belong to.")
     tested_at: datetime
     tested_on: date
-    clock_suspect: bool = False
+    position: Position | None = Field(None, description="Of the test, else of the station.")
+    month_only: Literal["first_day", "last_day"] | None = Field(
+        None, description="The day on which a date given only to the month lapses."
+    )
+    clock_suspect: bool = Field(False, description="The station's time was impossible, so the time of receipt is used.")
     history: bool = False
-    hex_id: str | None = None
+    hex_id: str | None = Field(None, description="As transmitted. If none was heard, the label's, and `signal` is null.")
     verdict: Verdict
     findings: list[Finding]
     due: list[DueItem] = Field(default_factory=list)
@@ -69,6 +76,7 @@ class Inspection(Event):
     )
     captures: list[str] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
+    correction: str | None = Field(None, description="Why this revision was opened.")
     sign_off: SignOff | None = None
 
     @property
@@ -77,6 +85,8 @@ class Inspection(Event):
 
 
 class InspectionCommand(Command):
+    """Signs an inspection off, or opens the next revision of a signed one."""
+
     TOPIC = "epirb.commands.inspections"
     TYPE = "epirb.inspection.commanded.v1"
 

@@ -46,6 +46,7 @@ class Workshop(OpenModel):
 
     battery_changed: bool | None = None
     immersed_at: Moment | None = None
+    makers_method: bool | None = Field(None, description="Watertightness was tested by the maker's own method.")
     immersion_s: Number | None = None
     water_c: Number | None = None
     ambient_c: Number | None = None

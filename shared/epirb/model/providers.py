@@ -18,6 +18,10 @@ class Provider(Record):
     instrument: Name | None = None
     calibrated_from: Day | None = None
     calibrated_until: Day | None = None
+    spares: bool | None = Field(None, description="Holds batteries and spares to the original specification.")
+    manuals: bool | None = Field(None, description="Holds the makers' current manuals, bulletins and software.")
+    monitor_121_5: bool | None = Field(None, description="Has a 121.5 MHz monitor receiver outside the screen.")
+    monitor_ais: bool | None = Field(None, description="Has an AIS monitor receiver outside the screen.")
     email: Name | None = None
 
     @property

@@ -1,12 +1,46 @@
 """A fleet office's list of beacons, and makers' recalls."""
 
-from pydantic import Field
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from epirb.model.dates import LabelDate
 from epirb.model.values import CallSign, Day, HexId, Imo, Mmsi, Name, Names, Record, Text
 
+_WORD = re.compile(r"[^\W_]+")
+_RUN = re.compile(r"([0-9]+)")
+_COMPANY_WORDS = frozenset(
+    ("AB", "AS", "ASA", "BV", "CO", "CORP", "ELECTRONICS", "GMBH", "INC", "LIMITED", "LLC", "LTD", "PTY", "SAS", "SPA")
+)
+
+
+def _words(text: str) -> list[str]:
+    return _WORD.findall(unicodedata.normalize("NFKC", text).upper())
+
+
+def plain_code(text: str | None) -> str:
+    """A model or serial number without case, spaces or punctuation: `mt-401` is `MT401`."""
+    return "".join(_words(text or ""))
+
+
+@lru_cache(maxsize=1024)
+def plain_maker(name: str | None) -> str:
+    """A maker's name without case, punctuation or legal form: `ACR Electronics, Inc.` is `ACR`."""
+    first, *rest = _words((name or "").replace(".", "").replace("/", "")) or [""]
+    return "".join((first, *(word for word in rest if word not in _COMPANY_WORDS)))
+
+
+def _serial_order(serial_number: str) -> list[str | int]:
+    """Runs of digits compare as numbers, so EX99 comes before EX100."""
+    return [int(part) if index % 2 else part for index, part in enumerate(_RUN.split(plain_code(serial_number)))]
+
 
 class FleetBeacon(Record):
+    """One row of a fleet list."""
+
     ship_name: Name | None = None
     imo: Imo | None = None
     mmsi: Mmsi | None = None
@@ -23,12 +57,20 @@ class FleetBeacon(Record):
     last_maintenance: LabelDate | None = None
     next_maintenance: LabelDate | None = None
 
+    @model_validator(mode="after")
+    def _can_be_told_apart(self) -> Self:
+        if not (self.hex_id or plain_code(self.serial_number)):
+            raise ValueError("a beacon needs a Hex ID or a serial number")
+        return self
+
     @property
     def key(self) -> str:
         return f"{self.hex_id or ''}/{self.maker or ''}/{self.serial_number or ''}".upper()
 
 
 class Recall(Record):
+    """A maker's recall of some models. Both ends of the serial range are included, and either may be left open."""
+
     id: Name
     maker: Name | None = None
     models: Names = Field(min_length=1)
@@ -36,6 +78,28 @@ class Recall(Record):
     serial_to: Name | None = None
     reason: Text | None = None
 
+    @model_validator(mode="after")
+    def _range_runs_upwards(self) -> Self:
+        if self.serial_from and self.serial_to and _serial_order(self.serial_from) > _serial_order(self.serial_to):
+            raise ValueError(f"serial_from {self.serial_from} comes after serial_to {self.serial_to}")
+        return self
+
     @property
     def key(self) -> str:
         return self.id
+
+    def covers(self, maker: str | None, model: str | None, serial_number: str | None) -> bool:
+        """The model must match whole: an MT403G is no MT403. An unknown maker or serial number clears no beacon."""
+        ours, theirs = plain_maker(self.maker), plain_maker(maker)
+        if not (ours.startswith(theirs) or theirs.startswith(ours)):
+            return False
+        # Lists often put the make before the model, in one cell.
+        names = {prefix + plain_code(each) for each in self.models for prefix in ("", ours, theirs)}
+        if not model or plain_code(model) not in names:
+            return False
+        if not (serial_number and plain_code(serial_number)):
+            return True
+        serial = _serial_order(serial_number)
+        return (not self.serial_from or _serial_order(self.serial_from) <= serial) and (
+            not self.serial_to or serial <= _serial_order(self.serial_to)
+        )

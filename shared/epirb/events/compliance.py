@@ -9,6 +9,8 @@ from epirb.events.base import Event
 
 
 class ComplianceAlert(Event):
+    """A problem was found or has gone. It holds no owner's personal details."""
+
     TOPIC = "epirb.alerts.compliance"
     TYPE = "epirb.alert.compliance.v1"
 

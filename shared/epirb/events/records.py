@@ -1,6 +1,6 @@
 """Reference data on its way from an import to the services that use it."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import Field
@@ -26,6 +26,8 @@ class RecordsChanged(Event, Generic[RecordT]):
     imported_at: datetime
     records: list[RecordT] = Field(default_factory=list)
     removed: list[RecordT] = Field(default_factory=list)
+    exported_on: date | None = Field(None, description="The day that the file speaks for, if known.")
+    complete: bool = Field(True, description="No more of this import follows. Such an event may hold no record.")
 
     @property
     def partition_key(self) -> str:
@@ -33,36 +35,50 @@ class RecordsChanged(Event, Generic[RecordT]):
 
 
 class ShipsChanged(RecordsChanged[Ship]):
+    """Ships that changed. `records` has the latest record of each."""
+
     TOPIC = "epirb.records.ships"
     TYPE = "epirb.ships.changed.v1"
     RECORD = Ship
 
+    earlier: list[Ship] = Field(default_factory=list, description="All earlier records of those ships, oldest first.")
+
 
 class RegistrationsChanged(RecordsChanged[Registration]):
+    """Beacon registrations that changed. They hold owners' personal details."""
+
     TOPIC = "epirb.records.registrations"
     TYPE = "epirb.registrations.changed.v1"
     RECORD = Registration
 
 
 class BeaconsChanged(RecordsChanged[FleetBeacon]):
+    """Rows of a fleet's beacon list that changed."""
+
     TOPIC = "epirb.records.beacons"
     TYPE = "epirb.beacons.changed.v1"
     RECORD = FleetBeacon
 
 
 class ProvidersChanged(RecordsChanged[Provider]):
+    """Service providers' approvals, staff and instruments that changed."""
+
     TOPIC = "epirb.records.providers"
     TYPE = "epirb.providers.changed.v1"
     RECORD = Provider
 
 
 class RecallsChanged(RecordsChanged[Recall]):
+    """Makers' recalls that changed."""
+
     TOPIC = "epirb.records.recalls"
     TYPE = "epirb.recalls.changed.v1"
     RECORD = Recall
 
 
 class StationsChanged(RecordsChanged[Station]):
+    """Test stations that changed."""
+
     TOPIC = "epirb.records.stations"
     TYPE = "epirb.stations.changed.v1"
     URGENT = True
@@ -70,6 +86,8 @@ class StationsChanged(RecordsChanged[Station]):
 
 
 class ContactsChanged(RecordsChanged[Contact]):
+    """Rescue centres and staff contacts that changed. They hold webhook secrets."""
+
     TOPIC = "epirb.records.contacts"
     TYPE = "epirb.contacts.changed.v1"
     URGENT = True

@@ -17,8 +17,8 @@ class RegistrationSummary(Model):
 
     result: Literal["registered", "lapsed", "deleted", "applied", "not_found", "not_consulted"]
     hex_id: str | None = None
-    source: str | None = None
-    as_of: datetime | None = None
+    source: str | None = Field(None, description="The registries that answered.")
+    as_of: datetime | None = Field(None, description="The day of the export, or else of the import or look-up.")
     mmsi: str | None = None
     call_sign: str | None = None
     ship_name: str | None = None
@@ -51,6 +51,8 @@ class VerifiedJob(Event):
 
 
 class VerificationRequest(Event):
+    """Asks whether a beacon fits a ship and is registered. It may be sent with no envelope."""
+
     TOPIC = "epirb.verifications.requests"
     TYPE = "epirb.verification.requested.v1"
     BARE = True
@@ -61,7 +63,7 @@ class VerificationRequest(Event):
     imo: Imo | None = None
     mmsi: Mmsi | None = None
     call_sign: CallSign | None = None
-    on: Day | None = None
+    on: Day | None = Field(None, description="The day whose records to judge by. Absent, today.")
 
     @property
     def partition_key(self) -> str:
@@ -69,11 +71,14 @@ class VerificationRequest(Event):
 
 
 class VerificationResult(Event, Verification):
+    """The answer to one request."""
+
     TOPIC = "epirb.verifications.results"
     TYPE = "epirb.verification.answered.v1"
     URGENT = True
 
     id: str = Field(description="The request's id.")
+    error: str | None = Field(None, description="Why the request was unusable. Every finding is then `not_checked`.")
 
     @property
     def partition_key(self) -> str:

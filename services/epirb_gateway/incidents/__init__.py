@@ -1,0 +1,1 @@
+"""Incidents: the read model, people's actions, call sheets and regions."""

@@ -36,6 +36,9 @@ CREATE TABLE waiting_alarms (
 
 CREATE TABLE regions (
     number integer PRIMARY KEY,
+    name text NOT NULL,
+    rcc text NOT NULL,
+    mcc text,
     south float8 NOT NULL,
     north float8 NOT NULL,
     body text NOT NULL

@@ -1,7 +1,7 @@
 """False-alert cases: what raises one, its state, and what people do about it."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -13,6 +13,7 @@ from epirb.model.values import Model, Position
 Signal = Literal["406", "ais", "121.5", "report"]
 IncidentState = Literal["open", "acknowledged", "stopped", "confirmed_false", "confirmed_distress", "closed"]
 Action = Literal["acknowledge", "stopped", "confirm_false", "confirm_distress", "informed", "close"]
+NEED_A_PERSON: tuple[Action, ...] = ("confirm_false", "confirm_distress", "informed")
 Centre = Literal["rcc", "mcc"]
 NoticeKind = Literal[
     "alert", "update", "reopened", "cancellation", "distress", "escalation", "reminder", "no_contact", "not_delivered"
@@ -163,16 +164,6 @@ class Incident(Event):
     def partition_key(self) -> str:
         return self.id
 
-    def facts(self) -> dict[str, Any]:
-        """What an outside party is told, without our own working."""
-        return self.model_dump(mode="json", include=_FACTS)
-
-
-_FACTS = {
-    *("hex_id", "drill", "reason", "signals", "message", "ais_user_id", "ship", "job_ship", "station", "site"),
-    *("encoded_position", "bench", "notes", "opened_at", "first_burst_at", "last_burst_at", "bursts"),
-}
-
 
 class AlarmTaken(Event):
     """The incident that holds an alarm. It is sent for a repeat too, so that no sender is left waiting."""
@@ -202,6 +193,7 @@ class ActOnIncident(Command):
     TYPE = "epirb.incident.act.v1"
 
     action: Action
+    sent_at: datetime | None = Field(None, description="When the person asked. The bus may have been down since.")
     by: str | None = Field(None, description="The person who states it.")
     at: datetime | None = Field(None, description="When it happened, if not just now.")
     stopped_at: datetime | None = None

@@ -66,6 +66,9 @@ class DueItem(Model):
             return 7
         return max(90, (self.due_on - self.opens_on).days) if self.opens_on and self.due_on else 90
 
+    def days_left_on(self, day: date) -> int | None:
+        return (self.due_on - day).days if self.due_on else None
+
     def status_on(self, day: date) -> DueStatus:
         if self.due_on is None:
             return DueStatus.MISSING

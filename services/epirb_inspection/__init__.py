@@ -1,0 +1,1 @@
+"""The inspection service: checklists, verdicts and sign-off."""

@@ -19,6 +19,8 @@ async def sign_inspection(
 ) -> Inspection | None:
     """Sign the `version` that the signer read, by default the one now shown. None: stored, but not yet carried out."""
     shown = await _version(context, id)
+    # An account signs in its own name. Only a token, which may be shared, says who holds it.
+    signed_by = actor.name if actor.is_person else signed_by
     command = InspectionCommand(
         subject=id, actor=actor.name, action="sign", version=shown if version is None else version, signed_by=signed_by
     )

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import AwareDatetime, TypeAdapter
 
+from epirb.beacon import short_hex_id
 from epirb.events.inspections import Inspection
-from epirb.model.findings import Verdict
-from epirb.model.values import HexId, Name
+from epirb.model.values import HexId, Model, Name
 from epirb.runtime.context import Connection, Pool
 from epirb_gateway.web import Page, Paging
 
 _SORT_KEY: TypeAdapter[tuple[datetime, str]] = TypeAdapter(tuple[AwareDatetime, Name])
-_HEX_ID: TypeAdapter[str] = TypeAdapter(HexId)
+
+
+class _Beacon(Model):
+    hex_id: HexId
 
 
 @dataclass(frozen=True)
@@ -23,15 +26,15 @@ class Filters:
     """A ship's key, IMO number, MMSI, call sign or whole name."""
     station: str | None = None
     job: str | None = None
-    verdict: Verdict | str | None = None
-    purpose: Literal["annual_test", "maintenance", "quick_check"] | str | None = None
+    verdict: str | None = None
+    purpose: str | None = None
     since: date | None = None
     until: date | None = None
     signed: bool | None = None
 
     def conditions(self) -> dict[str, object]:
         conditions = {
-            "short_hex_id = $": _HEX_ID.validate_python(self.hex_id)[:15] if self.hex_id else None,
+            "short_hex_id = $": short_hex_id(_Beacon(hex_id=self.hex_id).hex_id) if self.hex_id else None,
             "ship_names @> $": [self.ship.strip().upper()] if self.ship else None,
             "station = $": self.station or None,
             "job = $": self.job or None,

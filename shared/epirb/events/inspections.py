@@ -55,7 +55,9 @@ class Inspection(Event):
     )
     clock_suspect: bool = Field(False, description="The station's time was impossible, so the time of receipt is used.")
     history: bool = False
-    hex_id: str | None = Field(None, description="As transmitted. If none was heard, the label's, and `signal` is null.")
+    hex_id: str | None = Field(
+        None, description="As transmitted. If none was heard, the label's, and `signal` is null."
+    )
     verdict: Verdict
     findings: list[Finding]
     due: list[DueItem] = Field(default_factory=list)

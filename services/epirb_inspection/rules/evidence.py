@@ -1,0 +1,193 @@
+"""Gathers a job's captures into one body of evidence about one beacon."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal, TypeVar
+
+from pydantic import BaseModel
+
+from epirb.beacon import short_hex_id
+from epirb.checklists import Edition, edition_for
+from epirb.events.decoded import DecodedCapture, Heard406, HeardAis
+from epirb.events.verifications import VerifiedJob
+from epirb.intervals import DueRules
+from epirb.model.capture import Capture, Purpose
+from epirb.model.evidence import BeaconFacts, Label, Observation, Workshop
+from epirb.model.values import Position
+from epirb_inspection.rules.records import Records, folded
+
+PartT = TypeVar("PartT", bound=BaseModel)
+
+_NO_LABEL, _NO_FACTS, _NO_WORK = Label(), BeaconFacts(), Workshop()
+
+
+@dataclass(frozen=True)
+class Policy:
+    dates: DueRules
+    silent_for: timedelta
+    """For how long after a test a live burst counts against it."""
+
+
+@dataclass(slots=True)
+class Step:
+    """One capture, placed in the job."""
+
+    capture: Capture
+    at: datetime
+    heard: Heard406 | None
+    ais: list[HeardAis]
+    hex_id: str | None
+    mode: str | None
+    """Of the 406 MHz burst, if there was one."""
+    stage: str | None
+
+    @classmethod
+    def of(cls, decoded: DecodedCapture) -> "Step":
+        capture, heard = decoded.capture, decoded.heard_406
+        at = decoded.received_at if decoded.clock_suspect else capture.captured_at
+        hex_id, mode = (heard.hex_id, heard.mode) if heard else (None, None)
+        return cls(capture, at, heard, decoded.heard_ais, hex_id, mode, capture.stage)
+
+    @property
+    def live(self) -> bool:
+        """A maintenance job's `live` stage speaks for a burst that does not show its mode."""
+        if self.mode == "normal" or (self.mode == "unknown" and self.stage == "live"):
+            return True
+        return bool(self.ais) and any(each.mode == "active" for each in self.ais)
+
+    @property
+    def serial_number(self) -> str | None:
+        label = self.capture.label
+        return folded(label.serial_number) if label and label.serial_number else None
+
+
+class Evidence:
+    """A later capture overrides an earlier one's paperwork, field by field. What was heard is never overridden."""
+
+    def __init__(self, verified: VerifiedJob, records: Records, policy: Policy) -> None:
+        job = verified.job
+        self.id = job.id
+        self.verification = verified.verification
+        self.records = records
+        self.policy = policy
+        self.warnings: list[str] = []
+        self.steps = [Step.of(each) for each in job.captures]
+        captures = [step.capture for step in self.steps]
+        self.tested_at = job.tested_at
+        self.day = self.tested_at.date()
+        self.purpose = self._purpose()
+        self.is_overhaul = self.purpose == "maintenance"
+        if self.is_overhaul:
+            _place_in_stages(self.steps)
+        self.workshop = _merged([each.workshop for each in captures], _NO_WORK)
+        self.replaced_serial = self._replaced_serial() if self.is_overhaul else None
+        replaced = folded(self.replaced_serial) if self.replaced_serial else None
+        self.unit_steps = [step for step in self.steps if not replaced or step.serial_number != replaced]
+        """Without those of the unit that an exchange unit replaces."""
+        self.label = _merged([step.capture.label for step in self.unit_steps], _NO_LABEL)
+        self.beacon = _merged([step.capture.beacon for step in self.unit_steps], _NO_FACTS)
+        self.signal = next((step.heard for step in reversed(self.unit_steps) if step.hex_id), None)
+        self.hex_id = self.signal.hex_id if self.signal else None
+        self.own_steps = [step for step in self.unit_steps if not step.hex_id or self.is_own(step.hex_id)]
+        """Without those of another Hex ID: a second beacon, or this one before it was recoded."""
+        self.bursts = [step for step in self.own_steps if step.hex_id]
+        self.observations = self._observations()
+        self.surveyor = _last(each.surveyor for each in reversed(captures))
+        self.provider = _last(each.provider for each in reversed(captures))
+        self.instrument = _last(each.instrument for each in reversed(captures))
+        self.edition = self._edition(_last(each.edition for each in reversed(captures)))
+        ship = self.verification.ship
+        self.flag = ship.flag if ship else None
+
+    def is_own(self, hex_id: str) -> bool:
+        """A beacon that was never heard is known by its label."""
+        own = self.hex_id or self.label.hex_id
+        return own is not None and (hex_id == own or short_hex_id(hex_id) == short_hex_id(own))
+
+    def observed(self, check: str) -> str | None:
+        observation = self.observations.get(check)
+        return observation.outcome if observation else None
+
+    def earlier_label(self, field: str) -> object:
+        """What an earlier capture gave for a field of the label, if a later one changed it."""
+        if len(self.unit_steps) == 1:
+            return None
+        given = (getattr(step.capture.label, field, None) for step in self.unit_steps)
+        return next((value for value in given if value and value != getattr(self.label, field)), None)
+
+    @property
+    def site(self) -> Position | None:
+        if position := next((step.capture.position for step in reversed(self.steps) if step.capture.position), None):
+            return position
+        for station in self.records.stations:
+            if station.latitude is not None and station.longitude is not None:
+                return Position(latitude=station.latitude, longitude=station.longitude)
+        return None
+
+    @property
+    def built_to_msc_471(self) -> bool:
+        """Such a beacon has 121.5 MHz, GNSS and AIS (Circ.1039/Rev.1 1.2)."""
+        return self.beacon.standard == "MSC.471(101)"
+
+    def _purpose(self) -> Literal["annual_test", "maintenance", "quick_check"]:
+        """Paperwork that is added later often states no purpose, so the captures with a signal decide."""
+        if any(step.capture.purpose is Purpose.MAINTENANCE for step in self.steps):
+            return "maintenance"
+        deciding = [step for step in self.steps if step.heard] or self.steps[:1]
+        return "quick_check" if all(step.capture.purpose is Purpose.QUICK_CHECK for step in deciding) else "annual_test"
+
+    def _replaced_serial(self) -> str | None:
+        """As stated, or else a serial number that was only seen before the work."""
+        if self.workshop.replaces_serial_number:
+            return self.workshop.replaces_serial_number
+        later = {step.serial_number for step in self.steps if step.stage != "before"} - {None}
+        for step in self.steps:
+            if later and step.capture.label and step.serial_number and step.serial_number not in later:
+                return step.capture.label.serial_number
+        return None
+
+    def _observations(self) -> dict[str, Observation]:
+        observations: dict[str, Observation] = {}
+        for step in self.steps:
+            given = step.capture.observations
+            if self.is_overhaul and step.stage in ("before", "after") and "self_test" in given:
+                given = {f"self_test_{step.stage}" if check == "self_test" else check: given[check] for check in given}
+            observations |= given
+        return observations
+
+    def _edition(self, stated: str | None) -> Edition:
+        standard = self.beacon.standard
+        try:
+            edition = edition_for(self.purpose, self.day, standard, stated)
+        except ValueError as error:
+            edition = edition_for(self.purpose, self.day, standard)
+            self.warnings.append(f"edition: {error}. {edition} was applied.")
+        if stated and edition is not (usual := edition_for(self.purpose, self.day, standard)):
+            self.warnings.append(f"Judged by {edition} as the job states. Otherwise {usual} would apply.")
+        if self.is_overhaul and not (standard or stated):
+            self.warnings.append(f"`beacon.standard` is not stated, so {edition} was applied.")
+        return edition
+
+
+def _place_in_stages(steps: Sequence[Step]) -> None:
+    """Give a stage to each burst that states none: self-tests come before and after the live test."""
+    begun = False
+    lives = any(step.live for step in steps)
+    for step in steps:
+        if step.stage is None and step.live:
+            step.stage = "live"
+        elif step.stage is None and step.heard:
+            step.stage = "after" if begun else "before"
+        begun = begun or step.live or (not lives and step.stage is not None)
+
+
+def _merged(parts: Sequence[PartT | None], empty: PartT) -> PartT:
+    given = [part for part in parts if part is not None]
+    if len(given) < 2:
+        return given[0] if given else empty
+    return given[0].model_copy(update={name: value for part in given[1:] for name, value in part if value is not None})
+
+
+def _last(latest_first: Iterable[str | None]) -> str | None:
+    return next(filter(None, latest_first), None)

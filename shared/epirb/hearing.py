@@ -1,6 +1,8 @@
 """What a capture heard on 406 MHz: from the raw message where there is one, else from the tester's decode."""
 
-from epirb.beacon import Beacon, BeaconError, Mode, burst_mode, decode, frame_mode, short_hex_id
+from typing import Any
+
+from epirb.beacon import Beacon, BeaconError, Mode, burst_mode, decode, encode, frame_mode, short_hex_id
 from epirb.events.decoded import Heard406
 from epirb.model.capture import Capture, TesterDecode
 from epirb.model.values import Position
@@ -81,10 +83,8 @@ def _cross_check(heard: Heard406, beacon: Beacon, tester: TesterDecode) -> None:
     holder = "message" if beacon.form == "message" else "Hex ID"
     if tester.hex_id:
         _cross_check_hex_id(heard, beacon, tester.hex_id)
-    # The truncated second-generation ID has lost its vessel ID, so there the tester knows more.
     if beacon.generation == 2 and len(beacon.hex_id) == 15:
-        heard.mmsi = tester.mmsi if beacon.fields["vessel_id_type"] == "mmsi" else None
-        heard.call_sign = tester.call_sign if beacon.fields["vessel_id_type"] == "call_sign" else None
+        _complete_truncated_id(heard, beacon, tester)
     for name, theirs, ours in (
         ("MMSI", tester.mmsi, heard.mmsi),
         ("call sign", tester.call_sign or None, heard.call_sign),
@@ -114,6 +114,22 @@ def _cross_check_hex_id(heard: Heard406, beacon: Beacon, theirs: str) -> None:
         heard.conflicts.append(f"The tester gives Hex ID {theirs}, but the message holds {ours}.")
     elif beacon.form == "message":
         heard.notes.append(f"The tester's Hex ID {theirs} has kept the position bits. The beacon's own is {ours}.")
+
+
+def _complete_truncated_id(heard: Heard406, beacon: Beacon, tester: TesterDecode) -> None:
+    """The ID keeps only 12 bits of the vessel ID. The tester's MMSI or call sign is taken if it begins with those."""
+    kind = str(beacon.fields["vessel_id_type"])
+    if kind not in ("mmsi", "call_sign") or not (theirs := getattr(tester, kind)):
+        return
+    values: dict[str, Any] = {**beacon.fields, kind: theirs}
+    try:
+        fits = short_hex_id(decode(encode(beacon.protocol, **values)).hex_id) == beacon.hex_id
+    except BeaconError:
+        fits = False
+    if fits:
+        setattr(heard, kind, theirs)
+    else:
+        heard.conflicts.append(f"The tester gives {theirs} as the ship, which Hex ID {beacon.hex_id} cannot hold.")
 
 
 def _compact(value: str | int) -> str:

@@ -1,14 +1,11 @@
 """One capture: what it heard, and what is odd about it."""
 
-from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-
-from pydantic import BaseModel
 
 from epirb.ais import read_ais
 from epirb.events.decoded import DecodedCapture
 from epirb.hearing import hear_406
-from epirb.model.capture import Capture
+from epirb.model.capture import Capture, unknown_fields
 
 _MOST_AHEAD = timedelta(hours=1)
 # A ship may send a test years late. A GPS week rollover sets a clock back by 19.6 years.
@@ -20,7 +17,7 @@ _MOST_NAMED = 20
 
 def decode_capture(capture: Capture, capture_id: str, received_at: datetime, *, history: bool) -> DecodedCapture:
     heard_ais, warnings = read_ais(capture.ais) if capture.ais else ([], [])
-    if unknown := list(_unknown_fields(capture, "")):
+    if unknown := [_shown(path) for path in unknown_fields(capture)]:
         more = f" and {len(unknown) - _MOST_NAMED} more" if len(unknown) > _MOST_NAMED else ""
         warnings.append(f"Unknown fields are kept but not judged: {', '.join(unknown[:_MOST_NAMED])}{more}.")
     if fault := _clock_fault(capture.captured_at, received_at, history):
@@ -50,18 +47,5 @@ def _clock_fault(captured_at: datetime, received_at: datetime, history: bool) ->
     return None
 
 
-def _unknown_fields(model: BaseModel, path: str) -> Iterator[str]:
-    for name in model.__pydantic_extra__ or ():
-        yield path + _shown(name)
-    for name, value in model.__dict__.items():
-        if type(value) is dict:
-            for key, part in value.items():
-                if part.__pydantic_extra__:
-                    yield from _unknown_fields(part, f"{path}{name}.{_shown(key)}.")
-        # isinstance is slow on a model's metaclass, and this runs for every field of every capture.
-        elif value is not None and hasattr(value, "__pydantic_extra__"):
-            yield from _unknown_fields(value, f"{path}{name}.")
-
-
-def _shown(name: str) -> str:
-    return name[:60] if name.isprintable() else ascii(name[:60])
+def _shown(path: str) -> str:
+    return path[:100] if path.isprintable() else ascii(path[:100])

@@ -117,8 +117,6 @@ def _generation_of(digits: str) -> ModuleType:
         raise BeaconError(
             f"{length} hex digits make neither a Hex ID (15 or 23) nor a message (22, 28, 30, 36, 51 or 63)"
         )
-    if not digits.strip("0"):
-        raise BeaconError("it is all zeros: nothing was received")
     if length in _second_generation.LENGTHS or (length == 15 and _second_generation.is_hex_id(digits)):
         return _second_generation
     return _first_generation

@@ -1,6 +1,7 @@
 """The three shortened BCH codes (C/S T.001 Annex B, T.018 Appendix B)."""
 
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem, xor
 
 
 class Bch:
@@ -15,15 +16,11 @@ class Bch:
         self._order = (1 << field_polynomial.bit_length() - 1) - 1
 
     def parity(self, data: int) -> int:
-        table, top, mask = self._table, self._parity_bits - 8, (1 << self._parity_bits) - 1
-        remainder = 0
-        for byte in data.to_bytes((data.bit_length() + 7) // 8):
-            remainder = (remainder << 8 & mask) ^ table[remainder >> top ^ byte]
-        return remainder
+        return self._remainder(data << self._parity_bits)
 
     def errors(self, codeword: int) -> int | None:
         """The bits to flip: 0 for a clean word, None for one beyond repair."""
-        remainder = self.parity(codeword >> self._parity_bits) ^ (codeword & (1 << self._parity_bits) - 1)
+        remainder = self._remainder(codeword)
         if not remainder:
             return 0
         locator = self._locator([self._evaluate(remainder, root) for root in range(1, 2 * self.corrects + 1)])
@@ -34,15 +31,22 @@ class Bch:
         pattern = sum(1 << place for place in range(self.length) if self._is_root(locator, -place))
         return pattern if pattern.bit_count() == count else None
 
+    def _remainder(self, polynomial: int) -> int:
+        tables = self._remainders_by_byte
+        remainder: int = reduce(xor, map(getitem, tables, polynomial.to_bytes(len(tables), "little")))
+        return remainder
+
     @cached_property
-    def _table(self) -> list[int]:
-        table = []
-        for byte in range(256):
-            remainder = byte << self._parity_bits
-            while (excess := remainder.bit_length() - self._generator.bit_length()) >= 0:
-                remainder ^= self._generator << excess
-            table.append(remainder)
-        return table
+    def _remainders_by_byte(self) -> list[list[int]]:
+        """Division is linear, so a word's remainder is the sum of those of its bytes, each in its place."""
+        tables, power = [], 1
+        for _ in range(0, self.length, 8):
+            table = [0]
+            for _ in range(8):
+                table += [remainder ^ power for remainder in table]
+                power = min(power << 1, power << 1 ^ self._generator)
+            tables.append(table)
+        return tables
 
     @cached_property
     def _powers(self) -> list[int]:

@@ -85,7 +85,7 @@ def checksum(hex_id: str) -> str:
     This is the algorithm of the Cospas-Sarsat web decoder. It has not been verified against a real label or a NOAA
     document, so a difference must never fail a beacon.
     """
-    *body, last = "".join(hex_id.split()).upper()
+    *body, last = list("".join(hex_id.split()).upper())
     total, multiplier = 0, 3803
     for character in body:
         total = (total * multiplier + ord(character)) % 538471

@@ -13,7 +13,7 @@ from epirb.beacon._layout import Field, Layout, Protected
 from epirb.beacon._position import NO_FIX, Fix
 from epirb.beacon._protocol import COUNTRY_CODE, FORMAT_FLAG, PROTOCOL_FLAG, Protocol
 
-PROTOCOLS = {each.name: each for family in (_user, _location, _rls, _elt_dt) for each in family.PROTOCOLS}
+PROTOCOLS = {each.name: each for each in (*_user.PROTOCOLS, *_location.PROTOCOLS, *_rls.PROTOCOLS, *_elt_dt.PROTOCOLS)}
 
 _MODES: dict[int, Mode] = {0b000101111: "normal", 0b011010000: "self_test"}
 _FRAME_SYNCS = {mode: bits for bits, mode in _MODES.items()}
@@ -24,7 +24,7 @@ _PDF_1 = Protected("bch_1", BCH_1, first=25, parity_first=86)
 _PDF_2 = Protected("bch_2", BCH_2, first=107, parity_first=133)
 _HEX_ID = Field("hex_id", 26, 85)
 _AFTER_SHORT = Field("after_short_message", 113, 144)
-_SELECTORS = PROTOCOL_FLAG.put(0, 1) | Field("selectors", 37, 46).put(0, 0x3FF)
+_SELECTORS = PROTOCOL_FLAG.span | Field("selectors", 37, 46).span
 
 # The bits that each length of hex holds.
 FORMS = {
@@ -154,11 +154,13 @@ def _frame(digits: str, warnings: list[str]) -> _Frame:
     form = FORMS[len(digits)]
     word = int(digits, 16) << form.shift
     if form is _HEX_ID:
+        _layout.refuse_silence(_HEX_ID, word)
         protocol = _protocol_of(word & _SELECTORS)
         return _Frame(form, word, protocol, _identity_layout(protocol), False, False, 0)
 
     # BCH-1 covers the format and protocol flags, so it comes before either is read.
     word, flipped = _PDF_1.repair(word)
+    _layout.refuse_silence(_HEX_ID, word)
     protocol = _protocol_of(word & _SELECTORS)
     long = bool(FORMAT_FLAG.get(word))
     has_pdf2 = damaged = False
@@ -182,11 +184,12 @@ def _frame(digits: str, warnings: list[str]) -> _Frame:
 
 @cache
 def _protocol_of(selectors: int) -> Protocol:
-    return next(
+    matches = [
         protocol
         for protocol in PROTOCOLS.values()
         if all(field.get(selectors) == bits for field, bits in protocol.code.items())
-    )
+    ]
+    return matches[0]
 
 
 def _identity_layout(protocol: Protocol) -> Layout:
@@ -204,7 +207,7 @@ def _message_layout(name: str, long: bool, has_pdf2: bool) -> Layout:
 def _position_bits(name: str) -> tuple[int, int]:
     """Where PDF-1 holds the position, and what the Hex ID has there (C/S T.001 3.3)."""
     coarse = PROTOCOLS[name].family.coarse
-    return _with_bits(0, {field: field.mask for field in coarse}), _layout.write(coarse, 0, {})
+    return sum(field.span for field in coarse), _layout.write(coarse, 0, {})
 
 
 def _with_bits(word: int, bits_by_field: Mapping[Field, int]) -> int:

@@ -16,20 +16,21 @@ _WIDTH = 250
 class Field:
     """Bits count from 1 and both ends are included. `default` is in bits; None makes the encoder ask for a value."""
 
-    __slots__ = ("codec", "default", "first", "last", "mask", "name", "read", "shift", "width")
+    __slots__ = ("codec", "default", "first", "last", "mask", "name", "read", "shift", "span", "width")
 
     def __init__(self, name: str, first: int, last: int, codec: Codec = NUMBER, default: int | None = 0) -> None:
         self.name, self.first, self.last, self.codec, self.default = name, first, last, codec, default
         self.width = last - first + 1
         self.shift = _WIDTH - last
         self.mask = (1 << self.width) - 1
+        self.span = self.mask << self.shift
         self.read = codec.read
 
     def get(self, word: int) -> int:
         return word >> self.shift & self.mask
 
     def put(self, word: int, bits: int) -> int:
-        return word & ~(self.mask << self.shift) | bits << self.shift
+        return word & ~self.span | bits << self.shift
 
     def bits_for(self, values: Mapping[str, Value]) -> int:
         place = f"{self.name} (bits {self.first}-{self.last})"
@@ -82,6 +83,8 @@ def read(layout: Layout, word: int, values: dict[str, Value], warnings: list[str
     for part in layout:
         if not isinstance(part, Field):
             read(part.pick(word), word, values, warnings)
+        elif part.read is bool:
+            values[part.name] = word & part.span != 0
         elif part.read is None:
             values[part.name] = word >> part.shift & part.mask
         else:
@@ -139,9 +142,13 @@ class Protected:
                 f"the message is damaged beyond repair: bits {self.whole.first}-{self.whole.last} hold more than "
                 f"{self._code.corrects} errors, so it gives no identity. Repeat the test"
             )
-        if not self.data.get(word ^ flipped):
-            raise BeaconError("the message is all zeros: nothing was received")
         return word ^ flipped, flipped
+
+
+def refuse_silence(field: Field, word: int) -> None:
+    """Zeros are a valid codeword, and what a receiver that heard nothing may give."""
+    if not word & field.span:
+        raise BeaconError(f"bits {field.first}-{field.last} are all zeros: nothing was received")
 
 
 def correction_warning(flipped: int) -> str:

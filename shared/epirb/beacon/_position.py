@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from epirb.beacon._beacon import BeaconError, Value
@@ -106,6 +107,9 @@ class Grid:
         self._axes, self._offsets = (latitude, longitude), offsets
         self.fields = latitude.fields + longitude.fields
         self.offset_fields = tuple(field for offset in offsets for field in offset.fields)
+        magnitudes = [*latitude.fields[1:], *longitude.fields[1:]]
+        self._magnitudes = itemgetter(*(field.name for field in magnitudes))
+        self._no_position = tuple(field.default for field in magnitudes)
         # Half a step out on both axes.
         metres_a_unit = _METRES_A_DEGREE / latitude.units / math.sqrt(2)
         self._coarse_m, self._fine_m = (
@@ -116,7 +120,7 @@ class Grid:
         latitude, longitude = self._axes
         north, east = latitude.magnitude(values), longitude.magnitude(values)
         if north is None or east is None:
-            if any(values[field.name] != field.default for field in self.fields if field.width > 1):
+            if self._magnitudes(values) != self._no_position:
                 warnings.append("The position is out of range, and is left out.")
             return NO_FIX
         tolerance = self._coarse_m
@@ -133,7 +137,7 @@ class Grid:
             else:
                 tolerance = self._fine_m
         north, east = -north if values["south"] else north, -east if values["west"] else east
-        return Fix(round(north / latitude.units, 7), round(east / longitude.units, 7), tolerance)
+        return Fix(north / latitude.units, east / longitude.units, tolerance)
 
     def values_for(self, position: tuple[float, float], *, use_offsets: bool = False) -> dict[str, Value]:
         values: dict[str, Value] = {}

@@ -74,8 +74,11 @@ _MESSAGE: Layout = (
 )
 _CODE = Protected("bch", BCH_SECOND_GENERATION, first=1, parity_first=203)
 
-# The 23 Hex ID, in order: the message's fields, and fixed bits as text.
-_HEX_ID = ("1", _COUNTRY, "101", _TAC, _SERIAL, _TEST, _VESSEL_ID_TYPE, _VESSEL_ID_BITS)
+# Each field of the 23 Hex ID, with the bit of the ID at which it ends. Bit 1 is 1, and bits 12-14 are 101.
+_ID_ENDS = {_COUNTRY: 11, _TAC: 30, _SERIAL: 44, _TEST: 45, _VESSEL_ID_TYPE: 48, _VESSEL_ID_BITS: 92}
+_ID_WIDTH = 92
+_ID_MARK = 1 << _ID_WIDTH - 1 | 0b101 << _ID_WIDTH - 14
+_ID_MARK_MASK = _ID_MARK | 0b111 << _ID_WIDTH - 14
 _TRUNCATED_ID: Layout = (_COUNTRY, _TAC, _SERIAL, _TEST, _VESSEL_ID_TYPE)
 
 # Ground systems put two bits before the message. That 10 is a self-test is the Cospas-Sarsat decoder's convention.
@@ -93,8 +96,8 @@ class _Frame(NamedTuple):
 
 
 def is_hex_id(digits: str) -> bool:
-    """Bit 1 is 1 and bits 12-14 are 101, which no first-generation ID has."""
-    return int(digits[:4], 16) & 0b1000_0000_0001_1100 == 0b1000_0000_0001_0100
+    """No first-generation Hex ID has this mark."""
+    return int(digits.ljust(23, "0"), 16) & _ID_MARK_MASK == _ID_MARK
 
 
 def decode(digits: str) -> Beacon:
@@ -162,11 +165,12 @@ def _frame(digits: str, warnings: list[str]) -> _Frame:
         return _Frame(_word_of_hex_id(digits), _TRUNCATED_ID if len(digits) < 23 else (*_TRUNCATED_ID, _VESSEL_ID))
     form = _CODE.whole if len(digits) == 63 else _CODE.data
     given = int(digits, 16)
-    word, flipped = form.put(0, given & form.mask), 0
+    word, flipped = (given & form.mask) << form.shift, 0
     if form is _CODE.whole:
         word, flipped = _CODE.repair(word)
+    _layout.refuse_silence(_CODE.data, word)
     # The code is cyclic, so BCH alone may pass a message that has slid two bits along.
-    if not _is_aligned(word) and not given & 0b11 and _is_aligned(form.put(0, given >> 2)):
+    if not given & 0b11 and not _is_aligned(word) and _is_aligned(form.put(0, given >> 2)):
         raise BeaconError("the message is padded at its end. C/S T.018's ground form has the two spare bits in front")
     if flipped:
         warnings.append(_layout.correction_warning(flipped))
@@ -181,9 +185,9 @@ def _is_aligned(word: int) -> bool:
 
 
 def _hex_id(word: int) -> str:
-    bits = 0
-    for part in _HEX_ID:
-        bits = bits << part.width | part.get(word) if isinstance(part, Field) else bits << len(part) | int(part, 2)
+    bits = _ID_MARK
+    for field, end in _ID_ENDS.items():
+        bits |= (word >> field.shift & field.mask) << _ID_WIDTH - end
     return f"{bits:023X}"
 
 
@@ -191,10 +195,8 @@ def _word_of_hex_id(digits: str) -> int:
     if not is_hex_id(digits):
         raise BeaconError("this is no 23 Hex ID: bit 1 must be 1, and bits 12-14 must be 101 (C/S T.018 3.6)")
     bits, word = int(digits.ljust(23, "0"), 16), 0
-    for part in reversed(_HEX_ID):
-        if isinstance(part, Field):
-            word = part.put(word, bits & part.mask)
-        bits >>= part.width if isinstance(part, Field) else len(part)
+    for field, end in _ID_ENDS.items():
+        word = field.put(word, bits >> _ID_WIDTH - end & field.mask)
     return word
 
 
@@ -204,7 +206,7 @@ def _warn_of_oddities(values: Mapping[str, Any], warnings: list[str]) -> None:
     if values["vessel_id_type"] == "system" and not values["test_protocol"]:
         warnings.append("The vessel ID type for system testing is valid only with the test protocol.")
     for name in ("vessel_id_type", "beacon_type", "mmsi", "ais_id"):
-        if isinstance(values.get(name), int):
+        if type(values.get(name)) is int:
             warnings.append(f"{name} holds {values[name]}, which C/S T.018 does not define.")
     if _FIXED.name in values:
         cancelling = values["rotating_field"] == _rotating.CANCELLATION

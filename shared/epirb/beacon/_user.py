@@ -72,14 +72,14 @@ def _serial(name: str, serial_type: int, beacon_type: str | None, identity: Layo
 
 
 # Six digits are the end of the MMSI. Anything else is a call sign.
-SHIP_IDENTITY = required("ship_identity", 40, 75, text(*[BAUDOT] * 6, right_justified=True))
+_SHIP_IDENTITY = required("ship_identity", 40, 75, text(*[BAUDOT] * 6, right_justified=True))
 _CALL_SIGN = required("call_sign", 40, 75, text(*[BAUDOT] * 4, *[BCD] * 3))
 _MARKING = required("aircraft_marking", 40, 81, AIRCRAFT_MARKING)
 _ADDRESS = required("aircraft_address", 44, 67, AIRCRAFT_ADDRESS)
 _OPERATOR = required("operator", 44, 61, text(BAUDOT, BAUDOT, BAUDOT))
 
 MARITIME_USER = _user(
-    "maritime_user", 0b010, "EPIRB", _MARITIME, (SHIP_IDENTITY, _BEACON_NUMBER, spare(82, 83), _HOMER)
+    "maritime_user", 0b010, "EPIRB", _MARITIME, (_SHIP_IDENTITY, _BEACON_NUMBER, spare(82, 83), _HOMER)
 )
 ORBITOGRAPHY = _user("orbitography", 0b000, None, _OPAQUE, (national(40, 85),))
 

@@ -111,7 +111,7 @@ def fact_rows(incident: Incident) -> list[tuple[str, str]]:
         "MMSI": ship.mmsi or "not known",
         "Call sign": ship.call_sign or "not known",
         "IMO number": ship.imo,
-        "Tested for another ship": incident.job_ship and _ship_words(incident.job_ship),
+        "Ship named for the test": incident.job_ship and _ship_words(incident.job_ship),
         "AIS identity": incident.ais_user_id,
         "Signal": ", ".join(_SIGNAL_NAMES[each] for each in incident.signals),
         "Heard at": ", ".join(incident.stations) or "a station that gave no name",

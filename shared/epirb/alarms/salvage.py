@@ -9,8 +9,11 @@ from typing import Any
 
 from pydantic_core import from_json
 
+from epirb.alarms.fields import digest
+
 LIVE_SYNC = "FFFE2F"
 
+_LIVE_SYNC_BYTES = LIVE_SYNC.encode()
 _SIGNALS = ("signal_406", "decoded", "signal_121_5", "ais")
 _WRAPPERS = ("data", "captures", "capture", "items")
 # Ids are hex that may start like a frame by chance, and a surveyor's note may quote one.
@@ -65,17 +68,26 @@ def _texts(value: object) -> Iterator[str]:
 
 def _in_text(raw: bytes | bytearray | str, depth: int) -> list[Mapping[str, Any]]:
     if isinstance(parsed := _parse(raw), dict | list) and (captures := captures_in(parsed, depth + 1)):
-        return captures
+        sync_in_record = LIVE_SYNC in raw.upper() if isinstance(raw, str) else _LIVE_SYNC_BYTES in raw.upper()
+        # A key that is given twice loses its first value in parsing.
+        if not sync_in_record or _mentions_sync(parsed):
+            return captures
     # Dropping NUL also makes UTF-16 readable.
     text = (raw if isinstance(raw, str) else raw.decode(errors="replace")).replace("\0", "")
     captures, rest = [], []
     for line in text.splitlines():
         whole = _parse(line) if line.startswith("{") else None
-        if isinstance(whole, dict):
+        if isinstance(whole, dict) and (LIVE_SYNC not in line.upper() or _mentions_sync(whole)):
             captures += captures_in(whole, depth + 1)
         else:
             rest.append(line)
     return captures + _in_wreck("\n".join(rest), depth)
+
+
+def _mentions_sync(parsed: object) -> bool:
+    with suppress(ValueError, RecursionError):
+        return LIVE_SYNC in repr(parsed).upper()
+    return False
 
 
 def _parse(raw: bytes | bytearray | str) -> object:
@@ -98,7 +110,7 @@ def _in_wreck(text: str, depth: int) -> list[Mapping[str, Any]]:
     known = live_frames(captures)
     station = found[1] if (found := _STATION.search(text)) else None
     return captures + [
-        {"station": station, "signal_406": {"message": frame}, "damaged_record": True, "text": text[:2000]}
+        {"station": station, "signal_406": {"message": frame}, "damaged_record": True, "digest": digest(text)}
         for frame in live_frames(text)
         if frame not in known
     ]

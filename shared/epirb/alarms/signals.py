@@ -14,6 +14,7 @@ from epirb.model.values import Position
 
 SELF_TEST_SYNC = "FFFED0"
 
+_WHOLE_LENGTHS = (22, 28, 30, 36, 51, 63)
 _WORDS_FOR_LIVE = ("normal", "live", "distress", "operational")
 
 Heard = dict[str, Any]
@@ -31,9 +32,11 @@ def heard_on_406(capture: Mapping[str, Any], *, monitor: bool) -> list[Heard]:
     message = message_of(capture)
     if message and message.startswith(SELF_TEST_SYNC) and len(message) in (28, 36):
         return []
-    # A frame may be in the wrong field, or one of several in the right one.
-    misplaced = capture if message is None else None if read_message(message) else capture["signal_406"]
-    messages: list[str | None] = [*live_frames(misplaced)]
+    whole = message and len(message) in _WHOLE_LENGTHS and read_message(message)
+    # Otherwise a frame may be in the wrong field, or one of several in the right one.
+    messages: list[str | None] = [] if whole else [*live_frames(capture)]
+    if len(messages) == 1 and message and message.startswith(LIVE_SYNC):
+        messages = []
     if not messages and (capture.get("signal_406") or capture.get("decoded")):
         messages = [message]
     return [heard for each in messages if (heard := _burst(capture, each, monitor))]

@@ -126,7 +126,7 @@ class Incident(Event):
     message: str | None = Field(None, description="The first 406 MHz message, in hex.")
     ais_user_id: str | None = None
     ship: ShipIdentity | None = Field(None, description="By the beacon's coding, else its registration, else the job.")
-    job_ship: ShipIdentity | None = Field(None, description="The ship that the job names, if it is another.")
+    job_ship: ShipIdentity | None = Field(None, description="The job's ship, unless it is known to be the same.")
     station: str | None = Field(None, description="The first to hear it.")
     station_name: str | None = None
     stations: list[str] = Field(default_factory=list, description="Those that heard it, up to 20.")

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from epirb.beacon.countries import Country, country_of
 
 Mode: TypeAlias = Literal["self_test", "normal", "unknown"]
+Form: TypeAlias = Literal["message", "hex_id"]
 Value: TypeAlias = bool | int | str | None
 
 
@@ -23,18 +24,21 @@ class FieldReading(NamedTuple):
     meaning: str
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class Beacon:
     generation: int
-    form: Literal["message", "hex_id"]
+    form: Form
     hex_id: str
     """15 characters with the position bits at their defaults, or the second generation's 23."""
     protocol: str
-    mode: Mode
-    """As the hex alone has it. To class a burst, use `burst_mode`."""
-    test_protocol: bool
-    beacon_type: str | None
     country_code: int
+    fields: dict[str, Value]
+    """Every field that the input holds, under the names that `encode` takes."""
+    warnings: list[str]
+    mode: Mode = "unknown"
+    """As the hex alone has it. To class a burst, use `burst_mode`."""
+    test_protocol: bool = False
+    beacon_type: str | None = None
     mmsi: str | None = None
     call_sign: str | None = None
     beacon_number: str | None = None
@@ -56,9 +60,6 @@ class Beacon:
     corrected_bits: int = 0
     pdf2_damaged: bool = False
     """Bits 107-144 are beyond repair and were left out. The identity does not rest on them."""
-    warnings: list[str]
-    fields: dict[str, Value]
-    """Every field that the input holds, under the names that `encode` takes."""
 
     @property
     def country(self) -> Country | None:
@@ -76,7 +77,8 @@ class Beacon:
         return {**own, "country": name, "country_iso2": iso2, "checksum": self.checksum}
 
 
-_ATTRIBUTES = tuple(each.name for each in fields(Beacon))
+# The long ones go last, for whoever reads the JSON.
+_ATTRIBUTES = sorted((each.name for each in fields(Beacon)), key=lambda name: name in ("fields", "warnings"))
 
 
 def checksum(hex_id: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from epirb.beacon import _elt_dt, _layout, _location, _rls, _user
 from epirb.beacon._bch import BCH_1, BCH_2
-from epirb.beacon._beacon import Beacon, BeaconError, FieldReading, Mode, Value
+from epirb.beacon._beacon import Beacon, BeaconError, FieldReading, Form, Mode, Value
 from epirb.beacon._codecs import number
 from epirb.beacon._layout import Field, Layout, Protected
 from epirb.beacon._position import NO_FIX, Fix
@@ -58,7 +58,7 @@ def decode(digits: str) -> Beacon:
     warnings: list[str] = []
     frame = _frame(digits, warnings)
     form, word, protocol = frame.form, frame.word, frame.protocol
-    family, is_message = protocol.family, form is not _HEX_ID
+    is_message = form is not _HEX_ID
     values: dict[str, Any] = {}
     _layout.read(frame.layout, word, values, warnings)
 
@@ -71,39 +71,39 @@ def decode(digits: str) -> Beacon:
     if values.get("rls_accepts_type_1") is False and not values["rls_accepts_type_2"]:
         warnings.append("Bits 109-110 accept no return link message, which is invalid.")
 
-    is_elt_dt = family is _elt_dt.FAMILY
-    cancellation = is_elt_dt and frame.has_pdf2 and _elt_dt.is_cancellation(word)
-    fix = _fix(frame, values, warnings) if is_message and not cancellation else NO_FIX
-    mmsi, call_sign = _ship(values, warnings)
-    beacon_number = values.get("beacon_number")
-    return Beacon(
-        generation=1,
-        form="message" if is_message else "hex_id",
-        hex_id=hex_id,
-        protocol=protocol.name,
-        mode=_mode(word, warnings) if form.first == 1 else "unknown",
-        test_protocol=protocol.test or (is_elt_dt and _elt_dt.is_test(word)),
-        beacon_type=protocol.beacon_type,
-        country_code=values["country_code"],
-        mmsi=mmsi,
-        call_sign=call_sign,
-        beacon_number=None if beacon_number is None else str(beacon_number),
-        serial_number=values.get("serial_number"),
-        tac=values.get("tac"),
-        latitude=fix.latitude,
-        longitude=fix.longitude,
-        position_tolerance_m=fix.tolerance_m,
-        can_hold_position=bool(family.coarse or (family.grid and values.get("long_message"))),
-        long_message=values.get("long_message"),
-        rls=family is _rls.FAMILY,
-        cancellation=cancellation,
-        system_beacon=protocol is _user.ORBITOGRAPHY,
-        error_protected=is_message,
-        corrected_bits=frame.flipped.bit_count(),
-        pdf2_damaged=frame.pdf2_damaged,
-        warnings=warnings,
-        fields=values,
-    )
+    kind: Form = "message" if is_message else "hex_id"
+    beacon = Beacon(1, kind, hex_id, protocol.name, values["country_code"], values, warnings)
+    _add_identity(beacon, frame)
+    if is_message:
+        _add_status(beacon, frame)
+    return beacon
+
+
+def _add_identity(beacon: Beacon, frame: _Frame) -> None:
+    values: Mapping[str, Any] = beacon.fields
+    protocol, family = frame.protocol, frame.protocol.family
+    beacon.beacon_type = protocol.beacon_type
+    beacon.test_protocol = protocol.test or (family is _elt_dt.FAMILY and _elt_dt.is_test(frame.word))
+    beacon.system_beacon = protocol is _user.ORBITOGRAPHY
+    beacon.rls = family is _rls.FAMILY
+    beacon.can_hold_position = bool(family.coarse or (family.grid and values.get("long_message")))
+    beacon.mmsi, beacon.call_sign = _ship(values, beacon.warnings)
+    beacon.tac, beacon.serial_number = values.get("tac"), values.get("serial_number")
+    if (beacon_number := values.get("beacon_number")) is not None:
+        beacon.beacon_number = str(beacon_number)
+
+
+def _add_status(beacon: Beacon, frame: _Frame) -> None:
+    """What a message says beyond its Hex ID."""
+    if frame.form.first == 1:
+        beacon.mode = _mode(frame.word, beacon.warnings)
+    beacon.long_message = bool(beacon.fields["long_message"])
+    beacon.error_protected, beacon.corrected_bits = True, frame.flipped.bit_count()
+    beacon.pdf2_damaged = frame.pdf2_damaged
+    if frame.protocol.family is _elt_dt.FAMILY and frame.has_pdf2 and _elt_dt.is_cancellation(frame.word):
+        beacon.cancellation = True
+    else:
+        beacon.latitude, beacon.longitude, beacon.position_tolerance_m = _fix(frame, beacon.fields, beacon.warnings)
 
 
 def explain(digits: str) -> list[FieldReading]:

@@ -83,8 +83,6 @@ def read(layout: Layout, word: int, values: dict[str, Value], warnings: list[str
     for part in layout:
         if not isinstance(part, Field):
             read(part.pick(word), word, values, warnings)
-        elif part.read is bool:
-            values[part.name] = word & part.span != 0
         elif part.read is None:
             values[part.name] = word >> part.shift & part.mask
         else:

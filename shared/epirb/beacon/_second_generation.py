@@ -8,7 +8,7 @@ from epirb.beacon._bch import BCH_SECOND_GENERATION
 from epirb.beacon._beacon import Beacon, BeaconError, FieldReading, Mode, Value
 from epirb.beacon._codecs import BAUDOT, FLAG, HEX, OPERATOR, choice
 from epirb.beacon._layout import Field, Layout, Protected, Switch, national, required, spare
-from epirb.beacon._position import NO_FIX, Axis, Grid, Part
+from epirb.beacon._position import Axis, Grid, Part
 
 PROTOCOL = "second_generation"
 LENGTHS = (23, 51, 63)
@@ -107,36 +107,33 @@ def decode(digits: str) -> Beacon:
     _layout.read(layout, word, values, warnings)
     _warn_of_oddities(values, warnings)
     is_message = layout is _MESSAGE
-    fix = _GRID.read(values, warnings) if is_message else NO_FIX
-    kind, mmsi, ais_id = values.get("beacon_type"), values.get("mmsi"), values.get("ais_id")
-    return Beacon(
-        generation=2,
-        form="message" if is_message else "hex_id",
-        hex_id=_hex_id(word) if is_message else digits,
-        protocol=PROTOCOL,
-        mode=mode,
-        test_protocol=values["test_protocol"],
-        beacon_type=kind if isinstance(kind, str) and kind != "system" else None,
-        country_code=values["country_code"],
-        mmsi=mmsi if isinstance(mmsi, str) else None,
-        call_sign=values.get("call_sign"),
-        serial_number=values["serial_number"],
-        tac=values["tac"],
-        ais_id=ais_id if isinstance(ais_id, str) else None,
-        latitude=fix.latitude,
-        longitude=fix.longitude,
-        position_tolerance_m=fix.tolerance_m,
-        # The default position with both flags set means that the beacon can never have one.
-        can_hold_position=is_message and not (fix is NO_FIX and values["south"] and values["west"]),
-        rls=values.get("rls", False),
-        # A true cancellation says so twice, and one that does not may be an alert.
-        cancellation=values.get("rotating_field") == _rotating.CANCELLATION and not values[_FIXED.name],
-        system_beacon=kind == "system",
-        error_protected=len(digits) == 63,
-        corrected_bits=flipped.bit_count(),
-        warnings=warnings,
-        fields=values,
+    mmsi, ais_id = values.get("mmsi"), values.get("ais_id")
+    beacon = Beacon(
+        2, "message" if is_message else "hex_id", digits, PROTOCOL, values["country_code"], values, warnings
     )
+    beacon.test_protocol = values["test_protocol"]
+    beacon.tac, beacon.serial_number = values["tac"], values["serial_number"]
+    beacon.mmsi = mmsi if isinstance(mmsi, str) else None
+    beacon.ais_id = ais_id if isinstance(ais_id, str) else None
+    beacon.call_sign = values.get("call_sign")
+    if is_message:
+        beacon.hex_id, beacon.mode = _hex_id(word), mode
+        beacon.error_protected, beacon.corrected_bits = len(digits) == 63, flipped.bit_count()
+        _add_status(beacon, values)
+    return beacon
+
+
+def _add_status(beacon: Beacon, values: Mapping[str, Any]) -> None:
+    """What a message says beyond its Hex ID."""
+    beacon.latitude, beacon.longitude, beacon.position_tolerance_m = _GRID.read(values, beacon.warnings)
+    # The default position with both flags set means that the beacon can never have one.
+    beacon.can_hold_position = not (beacon.latitude is None and values["south"] and values["west"])
+    kind = values["beacon_type"]
+    beacon.system_beacon = kind == "system"
+    beacon.beacon_type = kind if isinstance(kind, str) and not beacon.system_beacon else None
+    beacon.rls = values["rls"]
+    # A true cancellation says so twice, and one that does not may be an alert.
+    beacon.cancellation = values["rotating_field"] == _rotating.CANCELLATION and not values[_FIXED.name]
 
 
 def explain(digits: str) -> list[FieldReading]:

@@ -1,13 +1,16 @@
 """A capture: what one station heard or observed at one moment."""
 
 import hashlib
+import json
+from datetime import datetime
 from enum import StrEnum
-from typing import Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BaseModel, BeforeValidator, Field, field_validator, model_validator
 
 from epirb.model.evidence import BeaconFacts, Label, Observation, Workshop
 from epirb.model.registrations import RegistrationEvidence
+from epirb.model.text import BLANKS, keyword_reader
 from epirb.model.values import (
     CallSign,
     Dbm,
@@ -22,6 +25,7 @@ from epirb.model.values import (
     OpenModel,
     Position,
     Text,
+    YesNo,
 )
 
 StatedMode = Literal["self_test", "normal", "unknown"]
@@ -32,6 +36,11 @@ class Purpose(StrEnum):
     MAINTENANCE = "maintenance"
     QUICK_CHECK = "quick_check"
     MONITOR = "monitor"
+
+
+# An alarm reads these fields one at a time, out of a capture that may be invalid, so each carries its own spellings.
+_Mode = Annotated[StatedMode, BeforeValidator(keyword_reader(get_args(StatedMode)))]
+_Purpose = Annotated[Purpose, BeforeValidator(keyword_reader(each.value for each in Purpose))]
 
 
 class ShipReference(OpenModel):
@@ -45,7 +54,7 @@ class ShipReference(OpenModel):
 
 class Signal406(OpenModel):
     message: HexMessage | None = None
-    mode: StatedMode | None = Field(None, description="As the receiver states it.")
+    mode: _Mode | None = Field(None, description="As the receiver states it.")
     frequency_hz: Hertz | None = None
     power_dbm: Dbm | None = None
     coupling: Literal["cable", "antenna"] | None = None
@@ -72,7 +81,7 @@ class TesterDecode(OpenModel):
     mmsi: Mmsi | None = None
     call_sign: CallSign | None = None
     country_code: int | None = Field(None, ge=0, le=1023)
-    mode: StatedMode | None = None
+    mode: _Mode | None = None
     position: Position | None = None
 
 
@@ -80,7 +89,7 @@ class Signal121(OpenModel):
     detected: bool | None = None
     frequency_hz: Hertz | None = None
     power_dbm: Dbm | None = None
-    swept_tone: bool | None = None
+    swept_tone: YesNo | None = None
 
 
 class AisSignal(OpenModel):
@@ -88,16 +97,35 @@ class AisSignal(OpenModel):
     user_id: Mmsi | None = None
     text: Text | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _sentences_from_one_text(cls, given: object) -> object:
+        """Sentences are full of commas, so they are not split as other lists are."""
+        if isinstance(given, dict) and isinstance(text := given.get("sentences"), str):
+            return given | {"sentences": [] if text.strip().lower() in BLANKS else text.split()}
+        return given
+
+
+_BARE = {outcome: Observation.model_validate(outcome) for outcome in ("pass", "fail", "not_applicable")}
+
+
+def _shared(seen: object) -> object:
+    """Most observations are a bare outcome, and validating each again would double the cost of reading a capture."""
+    outcome = seen
+    if type(seen) is dict and len(seen) == 1 + (seen.get("note", "") is None):
+        outcome = seen.get("outcome")
+    return _BARE.get(outcome, seen) if type(outcome) is str else seen
+
 
 class Capture(OpenModel):
     id: Name | None = Field(None, description="The station's own id. Absent, a hash of the content.")
     station: Name
     captured_at: Moment
-    purpose: Purpose = Purpose.ANNUAL_TEST
+    purpose: _Purpose = Purpose.ANNUAL_TEST
     edition: Name | None = Field(None, description="The circular to judge by, where it is not the usual one.")
     job: Name | None = None
     stage: Literal["before", "live", "after"] | None = None
-    screened: bool = False
+    screened: YesNo = False
     position: Position | None = None
     ship: ShipReference | None = None
     signal_406: Signal406 | None = None
@@ -113,19 +141,48 @@ class Capture(OpenModel):
     provider: Name | None = None
     instrument: Name | None = None
 
+    @field_validator("observations", mode="before")
+    @classmethod
+    def _answered_checks(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        return {check: _shared(seen) for check, seen in given.items() if seen is not None and seen != ""}
+
     @model_validator(mode="after")
     def _holds_evidence(self) -> Self:
-        heard = self.signal_406 or self.decoded or self.signal_121_5 or self.ais
-        if not (heard or self.label or self.workshop or self.registration or self.observations):
+        parts = (self.signal_406, self.decoded, self.signal_121_5, self.ais, self.label, self.workshop)
+        if not (self.observations or self.registration or any(map(_says_something, parts))):
             raise ValueError("nothing was heard or observed: give signal_406, decoded, label or observations")
         return self
 
 
+def _says_something(part: BaseModel | None) -> bool:
+    return part is not None and any(value not in (None, []) for value in vars(part).values())
+
+
+def unknown_fields(model: BaseModel) -> list[str]:
+    """The paths of the fields that were kept without being understood."""
+    found = list(model.__pydantic_extra__ or ())
+    for name, value in vars(model).items():
+        if isinstance(value, dict):
+            found += [f"{name}.{key}.{path}" for key, each in value.items() for path in each.__pydantic_extra__ or ()]
+        elif hasattr(value, "__pydantic_extra__"):
+            found += [f"{name}.{path}" for path in unknown_fields(value)]
+    return found
+
+
 def content_hash(capture: Capture) -> str:
     """The same for the same facts, however the file spelt or ordered them."""
-    canonical = capture.model_dump_json(exclude={"id", "observations"}, exclude_defaults=True)
-    observed = sorted((check, seen.outcome, seen.note or "") for check, seen in capture.observations.items())
-    return _digest(canonical, repr(observed))
+    facts = capture.model_dump(exclude={"id", "observations"}, exclude_defaults=True)
+    observed = {
+        check: (seen.outcome, seen.note or "", seen.model_extra) for check, seen in capture.observations.items()
+    }
+    return _digest(_canonical([facts, observed]))
+
+
+_canonical = json.JSONEncoder(
+    sort_keys=True, default=lambda value: value.timestamp() if isinstance(value, datetime) else str(value)
+).encode
 
 
 def capture_id(capture: Capture) -> str:

@@ -4,7 +4,7 @@ import io
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
@@ -116,3 +116,16 @@ def open_source(file: File, options: ReadOptions | None) -> Iterator[Source]:
             shutil.copyfileobj(file, copy)
             file = copy
         yield Source(file, options)
+
+
+def blocks_of(file: File) -> Iterator[bytes]:
+    """The bytes of any file, in pieces that end with a line or else overlap by more than a 406 MHz message."""
+    with file.open("rb") if isinstance(file, Path) else nullcontext(file) as given:
+        binary = io.BytesIO(given) if isinstance(given, bytes) else given
+        if not binary.seekable():
+            return
+        binary.seek(0)
+        overlap = b""
+        while block := binary.read(1 << 18) + binary.readline(1 << 16):
+            yield overlap + block
+            overlap = b"" if block.endswith(b"\n") else block[-256:]

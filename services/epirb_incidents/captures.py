@@ -1,7 +1,7 @@
 """Raw captures. Nothing in one may stop this handler, since a dead letter here is a lost alert."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -35,10 +35,7 @@ def read_record(value: bytes) -> tuple[Record, str | None]:
 
 async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[Record]]) -> None:
     """A batch of self-tests costs one statement."""
-    sightings: dict[str, store.Sighting] = {}
-    for received in batch:
-        for capture in received.data.captures:
-            _note_sighting(capture, tx.now, sightings)
+    sightings = sightings_in((capture for received in batch for capture in received.data.captures), tx.now)
     if sightings and (unknown := await store.note_bench(tx.db, sightings)):
         async with open_desk(tx, timing) as desk:
             await desk.load(unknown.values())
@@ -55,10 +52,14 @@ async def take_live_captures(timing: Timing, tx: Transaction, batch: list[Receiv
             await desk.take(arrivals)
 
 
-def _note_sighting(capture: Mapping[str, Any], now: datetime, sightings: dict[str, store.Sighting]) -> None:
-    hex_id = beacon_under_test(capture)
-    if hex_id and (station := fields.storable(capture.get("station"))):
-        at = min(fields.heard_at(capture) or now, now)
-        for key in filter(None, (short_hex_id(hex_id), labelled(capture, "ais_id"))):
-            if key not in sightings or sightings[key][2] < at:
-                sightings[key] = (hex_id, station, at)
+def sightings_in(captures: Iterable[Mapping[str, Any]], now: datetime) -> dict[str, store.Sighting]:
+    """The latest test of each beacon, under its Hex ID and under the AIS identity on its label."""
+    sightings: dict[str, store.Sighting] = {}
+    for capture in captures:
+        hex_id = beacon_under_test(capture)
+        if hex_id and (station := fields.storable(capture.get("station"))):
+            at = min(fields.heard_at(capture) or now, now)
+            for key in filter(None, (short_hex_id(hex_id), labelled(capture, "ais_id"))):
+                if key not in sightings or sightings[key][2] < at:
+                    sightings[key] = (hex_id, station, at)
+    return sightings

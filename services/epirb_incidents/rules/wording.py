@@ -27,8 +27,8 @@ _OPENINGS: dict[NoticeKind, str] = {
 
 def subject(incident: Incident, kind: NoticeKind) -> str:
     mark = "DRILL: " if incident.drill else "Staff only: " if incident.staff_only else ""
-    about = ", ".join(filter(None, (incident.hex_id or "Hex ID not known", incident.ship and incident.ship.name)))
-    return f"{mark}{_HEADINGS[kind]}: {about}"
+    ship = f", {incident.ship.name}" if incident.ship and incident.ship.name else ""
+    return f"{mark}{_HEADINGS[kind]}: {incident.hex_id or 'Hex ID not known'}{ship}"
 
 
 def text(incident: Incident, kind: NoticeKind, to: Call, opening: str | None) -> str:
@@ -39,8 +39,9 @@ def text(incident: Incident, kind: NoticeKind, to: Call, opening: str | None) ->
         *((standing(incident), incident.reason) if incident.outcome else (incident.reason, standing(incident))),
         whereabouts(incident),
     ]
+    blocks: list[list[str | None]]
     if to.kind == "staff":
-        step = incident.next_action and f"Next: {incident.next_action.text}"
+        step = f"Next: {incident.next_action.text}" if incident.next_action else None
         blocks = [[*head, step], [*sheet_lines(sheet)], [f"To work on it: epirb incidents show {incident.id}"]]
     else:
         suggestion = f"You are told as the nearest {to.kind.upper()} in our directory. That is only a suggestion."

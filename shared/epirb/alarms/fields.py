@@ -36,7 +36,8 @@ def field(model: type[BaseModel], name: str, values: Mapping[str, Any]) -> Any:
 @cache
 def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
     declared = model.model_fields[name]
-    return TypeAdapter(Annotated[declared.annotation, declared])
+    annotation: Any = Annotated[declared.annotation, declared]
+    return TypeAdapter(annotation)
 
 
 def storable(value: object, longest: int = 200) -> str | None:

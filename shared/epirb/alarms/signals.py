@@ -1,7 +1,9 @@
 """Whether each signal in a capture is live (C/S T.001 4.5.4, T.018 4.5.4, ITU-R M.1371)."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from epirb.ais import read_ais
@@ -16,6 +18,9 @@ SELF_TEST_SYNC = "FFFED0"
 
 _WHOLE_LENGTHS = (22, 28, 30, 36, 51, 63)
 _WORDS_FOR_LIVE = ("normal", "live", "distress", "operational")
+# Decoding AIS is slow, so only these sentences lead to it: one of several parts, a position report whose seventh
+# character holds status 14, and a text that holds ACTIVE, which is `4=@UH` in the payload's armour.
+_MAY_BE_ACTIVE = re.compile(r"VD[MO],(?:[^1]|1,[^,]*,[^,]*,[^,]*,(?:[123][^,]{5}[>Nfv]|>[^,]*4=@UH))")
 
 Heard = dict[str, Any]
 """Some of an Alarm's fields."""
@@ -42,6 +47,7 @@ def heard_on_406(capture: Mapping[str, Any], *, monitor: bool) -> list[Heard]:
     return [heard for each in messages if (heard := _burst(capture, each, monitor))]
 
 
+@lru_cache(maxsize=1024)
 def read_message(message: str) -> Beacon | None:
     """A frame that is cut short or runs on may still hold its identity in the first 112 bits."""
     framed = message.startswith((LIVE_SYNC, SELF_TEST_SYNC))
@@ -110,17 +116,18 @@ def _stated_mode(capture: Mapping[str, Any]) -> StatedMode | None:
 
 
 def ais_transmitters(capture: Mapping[str, Any]) -> list[HeardAis]:
+    """Every EPIRB heard on AIS, if any may be active."""
     given = capture.get("ais")
     if not given:
         return []
     values = part(capture, "ais")
     sentences = values.get("sentences") if values else given
     lines = sentences.splitlines() if isinstance(sentences, str) else sentences if isinstance(sentences, list) else []
-    signal = AisSignal.model_construct(
-        sentences=[text for line in lines if (text := storable(line, 2000))],
-        user_id=field(AisSignal, "user_id", values),
-        text=storable(values.get("text")),
-    )
+    tidy = [text for line in lines if (text := storable(line, 100_000))]
+    words = storable(values.get("text"))
+    if "ACTIVE" not in (words or "").upper() and not any(map(_MAY_BE_ACTIVE.search, tidy)):
+        return []
+    signal = AisSignal.model_construct(sentences=tidy, user_id=field(AisSignal, "user_id", values), text=words)
     heard = read_ais(signal)[0]
     # The words are enough, though the sender's number be missing or mistyped.
     if "EPIRB ACTIVE" in (signal.text or "").upper() and not any(each.mode == "active" for each in heard):

@@ -199,6 +199,15 @@ def test_only_an_active_epirb_on_ais_is_live(ais, expected):
     assert kind(monitored(None, ais=ais)) == expected
 
 
+@given(st.integers(974_000_000, 974_999_999), st.integers(1, 3), st.text("X 1", max_size=70))
+def test_an_active_epirb_is_heard_whatever_its_number_and_wherever_the_words_stand(user_id, report, before):
+    position = sentences(type=report, mmsi=user_id, status=14)
+    words = sentences(type=14, mmsi=user_id, text=before + "EPIRB ACTIVE")
+
+    for heard in (position, words):
+        assert assess(monitored(None, ais={"sentences": heard})).ais_user_id == str(user_id)
+
+
 def test_one_beacons_signals_make_one_alarm_and_two_beacons_make_two():
     active = {"user_id": "974991234", "text": "EPIRB ACTIVE"}
     (alarm,) = assess_all(monitored(ais=active, signal_121_5={"swept_tone": True}))

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import asyncpg
 
-from epirb.events.records import RECORD_KINDS
+from epirb.events.records import ENTERED_SOURCE, RECORD_KINDS, UNNAMED_SOURCE
 from epirb.model.registrations import Registration
 from epirb.model.values import Record
 from epirb.readers import File, ReadOptions, UnreadableFileError
@@ -17,9 +17,9 @@ from epirb.sources.files import recognise, stops_mid_row
 from epirb_gateway.access.rules import Actor, Role
 from epirb_gateway.imports.reports import ImportChoices, ImportReport, log_import
 from epirb_gateway.imports.review import review_removed, review_saved
-from epirb_gateway.imports.staging import DEFAULT_SOURCE, Stage
+from epirb_gateway.imports.staging import Stage
 from epirb_gateway.imports.store import MOST_KEY_BYTES, model_of
-from epirb_gateway.imports.writing import EDITS, Incoming, Writer
+from epirb_gateway.imports.writing import Incoming, Writer
 from epirb_gateway.problems import Problem
 
 ResultT = TypeVar("ResultT")
@@ -70,7 +70,7 @@ async def remove_records(context: ServiceContext, actor: Actor, kind: str, keys:
 def _editor(context: ServiceContext, actor: Actor, kind: str) -> Writer:
     check_may_edit(actor, kind)
     report = ImportReport(id=uuid.uuid4().hex, kind=kind, actor=actor.name, started_at=context.now(), stage="done")
-    return Writer(report, EDITS, context.now().date())
+    return Writer(report, ENTERED_SOURCE, context.now().date())
 
 
 async def import_file(
@@ -86,8 +86,8 @@ async def import_file(
     choices, today = choices or ImportChoices(), context.now().date()
     if choices.as_of and (choices.as_of - today).days > 1:
         raise Problem(422, f"as_of: {choices.as_of} is in the future")
-    if choices.source == EDITS:
-        raise Problem(422, f"source: `{EDITS}` is kept for records that are entered one by one")
+    if choices.source == ENTERED_SOURCE:
+        raise Problem(422, f"source: `{ENTERED_SOURCE}` is kept for records that are entered one by one")
     report = ImportReport(id=choices.id, kind=kind, actor=actor.name, started_at=context.now(), dry_run=choices.dry_run)
     run = _Import(context, report, choices, Stage(model_of(kind)))
     try:
@@ -153,7 +153,7 @@ class _Import:
         report.sources = sorted(stage.sources)
         report.as_of = choices.as_of or source.exported_on
         await self._refuse_an_older_export()
-        writer = Writer(report, DEFAULT_SOURCE, report.as_of or context.now().date(), source.is_partial)
+        writer = Writer(report, UNNAMED_SOURCE, report.as_of or context.now().date(), source.is_partial)
         await self._save(writer)
         if choices.replace:
             if await self._in_thread(lambda: stops_mid_row(file, stage.ends_with_a_rejected_row)):

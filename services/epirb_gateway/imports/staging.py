@@ -8,6 +8,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+from epirb.events.records import UNNAMED_SOURCE
 from epirb.model.registrations import Registration
 from epirb.model.values import Record
 from epirb.readers import Row
@@ -15,8 +16,6 @@ from epirb.sources.identities import squeezed
 from epirb_gateway.imports.reports import ImportReport, RejectedRow, add_if_room
 from epirb_gateway.imports.store import MOST_KEY_BYTES
 from epirb_gateway.imports.writing import Incoming
-
-DEFAULT_SOURCE = "import"
 
 _MOST_SOURCES = 500
 _MOST_ROWS_OF_A_KEY = 200
@@ -57,7 +56,7 @@ class Stage:
             for warning in row.warnings:
                 if len(report.notes) < _MOST_NOTES and warning not in report.notes:
                     report.notes.append(warning)
-            record, error, origin = row.value, row.error, source or layout or DEFAULT_SOURCE
+            record, error, origin = row.value, row.error, source or layout or UNNAMED_SOURCE
             if isinstance(record, Registration):
                 if source and not record.registry:
                     record.registry = source

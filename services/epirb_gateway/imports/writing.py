@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 
 import asyncpg
 
-from epirb.events.records import RECORD_KINDS
+from epirb.events.records import ENTERED_SOURCE, RECORD_KINDS
 from epirb.model.registrations import Registration
 from epirb.model.ships import Ship
 from epirb.model.values import Record
@@ -18,9 +18,6 @@ from epirb.sources.repeats import reconcile
 from epirb_gateway.imports.reports import MOST_LISTED, Change, ImportReport, add_if_room
 from epirb_gateway.imports.review import Reviewed, reviewed
 from epirb_gateway.imports.store import SHIP_HISTORY, hidden_fields, history_in, model_of, search_words
-
-EDITS = "console"
-"""The source of records that were entered one by one."""
 
 _RECORDS_AN_EVENT = 200
 
@@ -133,7 +130,7 @@ class Writer:
     async def _begin(self, tx: Transaction, source: str) -> None:
         if source not in self.report.sources:
             self.report.sources.append(source)
-        if self.default_source != EDITS:
+        if self.default_source != ENTERED_SOURCE:
             await tx.db.execute(
                 "INSERT INTO record_sources VALUES ($1, $2, NULL, $3, false)"
                 " ON CONFLICT (kind, name) DO UPDATE SET complete = false WHERE record_sources.complete",

@@ -15,6 +15,11 @@ from epirb.model.values import Record
 
 RecordT = TypeVar("RecordT", bound=Record)
 
+UNNAMED_SOURCE = "import"
+"""The source of a file for which none was named."""
+ENTERED_SOURCE = "console"
+"""The source of records that were entered one by one."""
+
 
 class RecordsChanged(Event, Generic[RecordT]):
     """Up to a few hundred records of one import. Keep a record only if `version` is above the one held."""

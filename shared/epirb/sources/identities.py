@@ -2,12 +2,24 @@
 
 import re
 from collections.abc import Iterable
+from typing import Protocol
 
 from epirb.beacon.countries import country_of
 from epirb.model.ships import Ship
 
 _PREFIX = re.compile(r"^(M[./]?[VTSY]|[SFR][./]?[VYS])\.? ")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+
+
+class Identified(Protocol):
+    @property
+    def imo(self) -> str | None: ...
+    @property
+    def mmsi(self) -> str | None: ...
+    @property
+    def call_sign(self) -> str | None: ...
+    @property
+    def name(self) -> str | None: ...
 
 
 def squeezed(text: str) -> str:
@@ -73,7 +85,7 @@ def ship_faults(ship: Ship) -> list[str]:
     return faults
 
 
-def ship_title(ship: Ship) -> str:
+def ship_title(ship: Identified) -> str:
     """Such as `EXAMPLE PETREL (IMO 9999993)`."""
     number = f"IMO {ship.imo}" if ship.imo else f"MMSI {ship.mmsi}" if ship.mmsi else ship.call_sign
     return f"{ship.name} ({number})" if ship.name and number else ship.name or number or ""

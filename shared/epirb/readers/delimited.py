@@ -14,7 +14,7 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?\s*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _MOST_LINES_IN_A_CELL = 100
 # NUL pads the fields of fixed-width exports.
-_PADDING = " \t\n\0\xa0\u3000"
+PADDING = " \t\n\0\xa0\u3000"
 
 
 def find_delimiter(head: str) -> str:
@@ -47,7 +47,7 @@ def delimited_rows(source: Source) -> Iterator[TableRow]:
         except csv.Error as error:
             yield TableRow(number, [line], error=str(error))
             continue
-        cells = [cell.strip(_PADDING) for cell in cells]
+        cells = [cell.strip(PADDING) for cell in cells]
         if any(cells):
             yield TableRow(number, cells)
 

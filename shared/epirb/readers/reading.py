@@ -1,61 +1,59 @@
 """Recognises a file's form by its content, and reads it."""
 
-import json
 from collections.abc import Iterator
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from epirb.model.capture import Capture
-from epirb.model.problems import describe
-from epirb.readers.delimited import delimited_rows
+from epirb.readers.columns import Vocabulary
+from epirb.readers.json_items import is_json
+from epirb.readers.json_records import json_rows
+from epirb.readers.labelled import decoder_rows, known_decoder, label_score, labelled_rows
+from epirb.readers.lines import has_receiver_lines, line_rows
 from epirb.readers.options import ReadOptions
-from epirb.readers.rows import Row, TableRow
-from epirb.readers.source import File, open_source
-
-ModelT = TypeVar("ModelT", bound=BaseModel)
+from epirb.readers.rows import Row, TableRow, UnreadableFileError
+from epirb.readers.source import File, Source, open_source
+from epirb.readers.tables import find_tables, readable_sheets, table_rows
+from epirb.readers.validation import ModelT, Validator
 
 
 def read_table(file: File, options: ReadOptions | None = None) -> Iterator[TableRow]:
-    """Every row that is not empty, titles and header included."""
+    """Every row that is not empty, titles and header included, of a text table or of each visible sheet."""
     with open_source(file, options) as source:
-        yield from delimited_rows(source)
-
-
-def read_lines(file: File, options: ReadOptions | None = None) -> Iterator[tuple[int, str]]:
-    """A text file's numbered lines, whatever its encoding and line ends."""
-    with open_source(file, options) as source:
-        yield from source.lines()
+        for rows in readable_sheets(source).values():
+            yield from rows()
 
 
 def read_captures(file: File, options: ReadOptions | None = None) -> Iterator[Row[Capture]]:
+    """Captures from a file in any form. Raises UnreadableFileError if it has no row at all, good or bad."""
     return read_records(Capture, file, options)
 
 
 def read_records(model: type[ModelT], file: File, options: ReadOptions | None = None) -> Iterator[Row[ModelT]]:
-    def row(number: int, raw: Any) -> Row[ModelT]:
-        try:
-            return Row(number, model.model_validate(raw), raw=raw)
-        except ValidationError as error:
-            return Row(number, error=describe(error), raw=raw)
-
+    """Records from JSON or a table. Raises UnreadableFileError if it has no row at all, good or bad."""
     with open_source(file, options) as source:
-        if source.head.lstrip().startswith(("{", "[")):
-            try:
-                whole = json.load(source.text())
-            except ValueError:
-                for number, line in source.lines():
-                    try:
-                        if line.strip():
-                            yield row(number, json.loads(line))
-                    except ValueError as error:
-                        yield Row(number, error=f"not JSON: {error}", raw=line.encode())
-            else:
-                yield from (row(n, each) for n, each in enumerate(whole if isinstance(whole, list) else [whole], 1))
-            return
-        rows = delimited_rows(source)
-        header = next(rows).cells
-        lists = {name for name, field in model.model_fields.items() if field.default_factory is list}
-        for each in rows:
-            pairs = zip(header, each.cells, strict=False)
-            yield row(each.number, {k: v.split(";") if k in lists else v for k, v in pairs if v})
+        rows = _rows(source, Validator(model, source.options, source.warnings))
+        if (first := next(rows, None)) is None:
+            raise UnreadableFileError(f"the file holds no {'captures' if model is Capture else 'records'}")
+        yield first
+        yield from rows
+
+
+def _rows(source: Source, validator: Validator[Any]) -> Iterator[Row[Any]]:
+    vocabulary = Vocabulary(validator.model, source.options.mapping)
+    head = "" if source.is_workbook else source.head
+    may_be_a_log = validator.model is Capture and bool(head)
+    if is_json(head) and not (may_be_a_log and _mixes_json_and_lines(head)):
+        return json_rows(source, vocabulary, validator)
+    if may_be_a_log and not source.options.mapping and (decoder := known_decoder(head)):
+        return decoder_rows(source, decoder, validator)
+    tables = find_tables(source, vocabulary)
+    columns = max((table.score for table in tables), default=0)
+    if may_be_a_log and columns < 3 and label_score(head, vocabulary) > max(1, columns):
+        return labelled_rows(source, vocabulary, validator)
+    if may_be_a_log and not columns and has_receiver_lines(head):
+        return line_rows(source)
+    return table_rows(source, tables, vocabulary, validator)
+
+
+def _mixes_json_and_lines(head: str) -> bool:
+    return not head.lstrip().startswith(("{", "[")) and has_receiver_lines(head.lstrip().partition("\n")[0])

@@ -41,3 +41,18 @@ class TableRow:
     sheet: str | None = None
     error: str | None = None
     """Why the line could not be split into cells. Its text is then the only cell."""
+
+
+@dataclass(slots=True)
+class Draft:
+    """A row as its form gives it, before validation."""
+
+    number: int
+    raw: dict[str, Any] | bytes
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    places: Mapping[str, str] | None = None
+    """The column of each field, for errors."""
+
+    def fail(self, cause: str) -> None:
+        self.error = f"{self.error}; {cause}" if self.error else cause

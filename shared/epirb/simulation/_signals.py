@@ -51,6 +51,7 @@ def annual_test(vessel: Vessel, site: tuple[float, float], random: Random) -> di
     }
     if modern:
         capture["signal_406"] |= {"mode": "self_test", "gnss_self_test": True}
+        capture["position"] = {"latitude": site[0], "longitude": site[1]}
         capture["ais"] = {"sentences": _ais_test(vessel, site)}
     return capture
 

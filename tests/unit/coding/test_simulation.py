@@ -52,7 +52,7 @@ def test_check_finds_each_fault_and_passes_every_other_beacon(tmp_path, capsys):
     assert main(["simulate", *options]) == 0
     captures.write_text(capsys.readouterr().out)
 
-    records = [f"--{kind}={tmp_path / kind}.csv" for kind in ("ships", "registrations", "stations", "contacts")]
+    records = [f"--{kind}={tmp_path / kind}.csv" for kind in ("ships", "registrations")]
     main(["check", str(captures), "--json", *records])
 
     inspections = {each["job"]: each for each in map(json.loads, capsys.readouterr().out.splitlines())}

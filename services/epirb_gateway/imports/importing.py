@@ -144,24 +144,33 @@ class _Import:
         try:
             source = await self._in_thread(lambda: recognise(report.kind, file, options))
             await self._in_thread(lambda: stage.fill(source.rows, choices.source, source.layout, report))
+            is_cut_off = choices.replace and await self._in_thread(lambda: self._drop_a_cut_row(file))
         except UnreadableFileError as error:
             raise Problem(422, f"{error} (nothing was imported)", accepted=0, rejected=[]) from None
         if not report.accepted:
             first = f" Row {report.rejected[0].row}: {report.rejected[0].error}" if report.rejected else ""
             rejected = [each.model_dump() for each in report.rejected]
             raise Problem(422, f"The file holds no usable {report.kind}.{first}", accepted=0, rejected=rejected)
+        if is_cut_off:
+            report.notes.append("The file seems cut off in its last row, so nothing was removed.")
         report.sources = sorted(stage.sources)
         report.as_of = choices.as_of or source.exported_on
         await self._refuse_an_older_export()
         writer = Writer(report, UNNAMED_SOURCE, report.as_of or context.now().date(), source.is_partial)
         await self._save(writer)
+        if is_cut_off:
+            return
         if choices.replace:
-            if await self._in_thread(lambda: stops_mid_row(file, stage.ends_with_a_rejected_row)):
-                report.notes.append("The file seems cut off in its last row, so nothing was removed.")
-            else:
-                await self._remove_missing(writer, began)
+            await self._remove_missing(writer, began)
         async with self._transaction() as tx:
             await writer.complete(tx, report.sources)
+
+    def _drop_a_cut_row(self, file: File) -> bool:
+        """What is left of such a row may look usable: with its status cut away, a deleted beacon would be live."""
+        is_cut_off = stops_mid_row(file, self._stage.ends_with_a_rejected_row)
+        if is_cut_off and not self._stage.ends_with_a_rejected_row:
+            self._stage.reject_last("the file stops in the middle of this row", self._report)
+        return is_cut_off
 
     async def _refuse_an_older_export(self) -> None:
         newer = await self._context.pool.fetchrow(

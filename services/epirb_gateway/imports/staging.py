@@ -82,6 +82,12 @@ class Stage:
         words = {_blurred(squeezed(word)) for cell in cells for word in (cell, *cell.split())} - {""}
         self._db.executemany("INSERT OR IGNORE INTO rejected_words VALUES (?)", [(word,) for word in words])
 
+    def reject_last(self, error: str, report: ImportReport) -> None:
+        if last := self._db.execute("SELECT rowid, number FROM rows ORDER BY rowid DESC LIMIT 1").fetchone():
+            self._db.execute("DELETE FROM rows WHERE rowid = ?", last[:1])
+            report.accepted -= 1
+            self._reject(Row(last[1]), error, report)
+
     def batches(self, size: int) -> Iterator[list[Incoming]]:
         """In the order of the keys, with all rows of one key together."""
         batch: list[Incoming] = []

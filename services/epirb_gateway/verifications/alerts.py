@@ -6,8 +6,10 @@ from pydantic import TypeAdapter
 
 from epirb.beacon import short_hex_id
 from epirb.events.compliance import ComplianceAlert
-from epirb.runtime import Received, Transaction
+from epirb.runtime import Received, ServiceContext, Transaction
 from epirb.runtime.context import Connection, Pool
+from epirb_gateway.access.rules import Actor
+from epirb_gateway.problems import Problem
 from epirb_gateway.web import Page, Paging
 
 _SORT_KEY = TypeAdapter(tuple[datetime, str])
@@ -55,6 +57,20 @@ async def list_alerts(
         *given.values(),
     )
     return paging.page(rows, lambda row: ComplianceAlert.model_validate_json(row[2]), lambda row: (row[0], row[1]))
+
+
+async def resolve_alert(context: ServiceContext, actor: Actor, alert_id: str) -> ComplianceAlert:
+    """For a problem that no record or test will end, such as that of a beacon which has been scrapped."""
+    async with context.transaction() as tx:
+        body = await tx.db.fetchval("SELECT body FROM compliance_alerts WHERE id = $1 FOR UPDATE", alert_id)
+        if body is None:
+            raise Problem(404, "There is no alert with this id.")
+        alert = ComplianceAlert.model_validate_json(body)
+        if alert.state == "open":
+            alert = alert.model_copy(update={"state": "resolved", "at": tx.now, "resolved_by": actor.name})
+            await keep_alerts(tx, [Received(alert, "")])
+            tx.emit(alert)
+    return alert
 
 
 async def count_open_alerts(db: "Connection | Pool") -> int:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.verifications import VerificationResult
 from epirb.runtime import every, on
-from epirb_gateway.access.rules import Viewer
+from epirb_gateway.access.rules import Staff, Viewer
 from epirb_gateway.area import Area
 from epirb_gateway.verifications import alerts, asking
 from epirb_gateway.web import Context, Page, Paged
@@ -43,6 +43,12 @@ async def list_alerts(
     """Compliance alerts, newest first."""
     wanted = None if state == "all" else state
     return await alerts.list_alerts(context.pool, paging, wanted, kind=kind, hex_id=hex_id, ship=ship, station=station)
+
+
+@router.post("/alerts/{id:path}/resolve")
+async def resolve_alert(id: str, context: Context, actor: Staff) -> ComplianceAlert:
+    """Take an alert off the list. No inspection changes, and the alert opens again if its problem changes."""
+    return await alerts.resolve_alert(context, actor, id)
 
 
 area = Area(

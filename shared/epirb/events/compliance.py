@@ -24,6 +24,7 @@ class ComplianceAlert(Event):
     ship: str | None = Field(None, description="The ship's key, such as `imo-9999993`.")
     inspection: str | None = None
     station: str | None = None
+    resolved_by: str | None = Field(None, description="Set if a person resolved it, and not a new record or test.")
 
     @property
     def partition_key(self) -> str:

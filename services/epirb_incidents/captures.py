@@ -1,10 +1,8 @@
 """Raw captures. Nothing in one may stop this handler, since a dead letter here is a lost alert."""
 
+import asyncio
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from epirb.alarms import assess_all, fields
 from epirb.alarms.assessment import beacon_under_test, labelled
@@ -18,43 +16,46 @@ from epirb_incidents.rules.bursts import add_bench_visit
 from epirb_incidents.rules.case import Timing
 
 _TRACEPARENT = re.compile(rb'"traceparent": ?"(00-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2})"')
+_ENVELOPE_BYTES = 1000
+# The urgent lane shares this process. It gets its turn after about a millisecond of self-tests.
+_READ_AT_ONCE = 10
 
 
-@dataclass(frozen=True, slots=True)
-class Record:
-    captures: list[Mapping[str, Any]]
-    alarms: list[Alarm]
+def read_record(value: bytes) -> tuple[bytes, str | None]:
+    """The bytes as they are, so that nothing is refused before it has been assessed."""
+    traced = _TRACEPARENT.search(value, 0, _ENVELOPE_BYTES)
+    return value, traced[1].decode() if traced else None
 
 
-def read_record(value: bytes) -> tuple[Record, str | None]:
-    captures = captures_in(value)
-    alarms = assess_all(captures)
-    traced = _TRACEPARENT.search(value) if alarms else None
-    return Record(captures, alarms), traced[1].decode() if traced else None
-
-
-async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[Record]]) -> None:
+async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[bytes]]) -> None:
     """A batch of self-tests costs one statement."""
-    sightings = sightings_in((capture for received in batch for capture in received.data.captures), tx.now)
-    if sightings and (unknown := await store.note_bench(tx.db, sightings)):
-        async with open_desk(tx, timing) as desk:
-            await desk.load(unknown.values())
-            for key, id in unknown.items():
-                _, station, at = sightings[key]
-                add_bench_visit(desk.cases[id], BenchVisit(station=station, at=at), timing, tx.now)
-                await desk.settle(desk.cases[id])
-    await take_live_captures(timing, tx, batch)
+    sightings: dict[str, store.Sighting] = {}
+    arrivals = []
+    for index, received in enumerate(batch, 1):
+        arrivals += [Arrival(alarm, received.traceparent) for alarm in examine(received.data, tx.now, sightings)]
+        if index % _READ_AT_ONCE == 0:
+            await asyncio.sleep(0)
+    unknown = await store.note_bench(tx.db, sightings) if sightings else {}
+    if not (arrivals or unknown):
+        return
+    async with open_desk(tx, timing) as desk:
+        await desk.load(unknown.values())
+        for key, id in unknown.items():
+            _, station, at = sightings[key]
+            add_bench_visit(desk.cases[id], BenchVisit(station=station, at=at), timing, tx.now)
+            await desk.settle(desk.cases[id])
+        await desk.take(arrivals)
 
 
-async def take_live_captures(timing: Timing, tx: Transaction, batch: list[Received[Record]]) -> None:
-    if arrivals := [Arrival(alarm, each.traceparent) for each in batch for alarm in each.data.alarms]:
+async def take_live_captures(timing: Timing, tx: Transaction, batch: list[Received[bytes]]) -> None:
+    if arrivals := [Arrival(alarm, each.traceparent) for each in batch for alarm in assess_all(each.data)]:
         async with open_desk(tx, timing) as desk:
             await desk.take(arrivals)
 
 
-def sightings_in(captures: Iterable[Mapping[str, Any]], now: datetime) -> dict[str, store.Sighting]:
-    """The latest test of each beacon, under its Hex ID and under the AIS identity on its label."""
-    sightings: dict[str, store.Sighting] = {}
+def examine(record: bytes, now: datetime, sightings: dict[str, store.Sighting]) -> list[Alarm]:
+    """Returns the record's alarms, and notes each beacon under test by its Hex ID and its label's AIS identity."""
+    captures = captures_in(record)
     for capture in captures:
         hex_id = beacon_under_test(capture)
         if hex_id and (station := fields.storable(capture.get("station"))):
@@ -62,4 +63,4 @@ def sightings_in(captures: Iterable[Mapping[str, Any]], now: datetime) -> dict[s
             for key in filter(None, (short_hex_id(hex_id), labelled(capture, "ais_id"))):
                 if key not in sightings or sightings[key][2] < at:
                     sightings[key] = (hex_id, station, at)
-    return sightings
+    return assess_all(captures)

@@ -8,7 +8,7 @@ from datetime import timedelta
 
 from epirb.alarms.facts import burst_time
 from epirb.alarms.routing import routing_position
-from epirb.events.incidents import Alarm, AlarmTaken, BenchVisit, Incident
+from epirb.events.incidents import Alarm, AlarmTaken, BenchVisit
 from epirb.runtime import Transaction
 from epirb.runtime.metrics import meter
 from epirb_incidents import directory, ships, store
@@ -35,7 +35,8 @@ class Desk:
         self._tx = tx
         self.turn = Turn(tx.now, timing, {}, {})
         self.cases: dict[str, Case] = {}
-        self._as_loaded: dict[str, Case] = {}
+        self._stored: dict[str, str] = {}
+        self._published: dict[str, str] = {}
         self._identified: dict[str, Alarm] = {}
 
     async def load(self, ids: Collection[str], arriving: Iterable[Alarm] = ()) -> None:
@@ -43,7 +44,9 @@ class Desk:
         db = self._tx.db
         for case in await store.load_cases(db, set(ids) - self.cases.keys()):
             case.trim()
-            self.cases[case.incident.id], self._as_loaded[case.incident.id] = case, case.model_copy(deep=True)
+            id = case.incident.id
+            self.cases[id] = case
+            self._stored[id], self._published[id] = case.model_dump_json(), case.incident.model_dump_json()
         if alarms := [*arriving, *(alarm for case in self.cases.values() for alarm in case.sites.values())]:
             self.turn.stations = await directory.stations(db, {alarm.station or "" for alarm in alarms})
             self.turn.contacts = await directory.contacts(db)
@@ -93,7 +96,7 @@ class Desk:
             else:
                 incident_id = f"{now:%Y%m%d}-{secrets.token_hex(4).upper()}"
                 case = self.cases[incident_id] = bursts.open_case(alarm, incident_id, now, arrival.by, arrival.account)
-            for key in bursts.own_keys(alarm):
+            for key in bursts.filed_keys(alarm):
                 by_key[key] = case
                 if key in visits:
                     bursts.add_bench_visit(case, visits[key][1], self.turn.timing, now)
@@ -111,19 +114,19 @@ class Desk:
 
     def version_of(self, id: str) -> int:
         """The version that shows everything done so far."""
-        return self.cases[id].incident.version + (self.cases[id].incident != self._published(id))
+        return self.cases[id].incident.version + self._has_news(id)
 
-    def _published(self, id: str) -> Incident | None:
-        return self._as_loaded[id].incident if id in self._as_loaded else None
+    def _has_news(self, id: str) -> bool:
+        return self.cases[id].incident.model_dump_json() != self._published.get(id)
 
     async def _save(self) -> None:
-        changed = [case for id, case in self.cases.items() if case != self._as_loaded.get(id)]
+        changed = [case for id, case in self.cases.items() if case.model_dump_json() != self._stored.get(id)]
         for case in changed:
             incident = case.incident
-            if incident != self._published(incident.id):
+            if self._has_news(incident.id):
                 incident.version += 1
                 self._tx.emit(incident, case.traceparent)
-            if incident.id not in self._as_loaded:
+            if incident.id not in self._stored:
                 _opened.add(1, {"kind": "drill" if incident.drill else "staff_only" if incident.staff_only else "live"})
         if changed:
             await store.save_cases(self._tx.db, changed)

@@ -20,6 +20,8 @@ async def lock_cases(db: Connection) -> None:
 
 
 async def load_cases(db: Connection, ids: Collection[str]) -> list[Case]:
+    if not ids:
+        return []
     rows = await db.fetch("SELECT body FROM cases WHERE id = ANY($1)", list(ids))
     return [Case.model_validate_json(row[0]) for row in rows]
 

@@ -13,7 +13,7 @@ from epirb.events.captures import CaptureSubmitted, LiveCaptureSubmitted
 from epirb.simulation import Fleet
 from epirb.testing.servers import scratch_database, scratch_topics
 from epirb.testing.system import RunningSystem
-from epirb_incidents.captures import read_record, sightings_in
+from epirb_incidents.captures import examine
 from tests.benchmarks.figures import Figure, percentile, servers
 from tests.support.deployment import eventually
 from tests.support.receivers import WebhookReceiver
@@ -131,7 +131,7 @@ def run(scale):
     now, sample = datetime.now(UTC), backlog[: FLEET.size]
     yield Figure(
         "The incidents service's Python, a self-test",
-        _microseconds(lambda raw: sightings_in(read_record(raw)[0].captures, now), sample),
+        _microseconds(lambda raw: examine(raw, now, {}), sample),
         "µs",
         baseline=f"json.loads alone: {_microseconds(json.loads, sample):.0f} µs",
     )

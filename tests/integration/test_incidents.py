@@ -140,6 +140,19 @@ async def test_only_a_recent_test_makes_a_beacon_ours_whichever_arrives_first(de
     assert {each.hex_id: bool(each.bench) for each in latest(system)} == {A_HEX_ID: True, B_HEX_ID: False}
 
 
+async def test_a_tone_and_a_nameless_ais_message_join_the_beacon_that_they_belong_to(deploy):
+    system = await started(deploy, *DIRECTORY)
+    tested = annual_test(label={"hex_id": A_HEX_ID, "ais_id": "974991234"})
+    tone = monitored(None, signal_121_5={"swept_tone": True})
+    ais = monitored(None, station="bench-1", ais={"user_id": "974991234", "text": "EPIRB ACTIVE"})
+
+    for capture in (tested, monitored(), tone, ais):
+        await system.publish_raw(CaptureSubmitted.TOPIC, capture)
+        await system.settle()
+
+    assert [each.signals for each in latest(system)] == [["406", "121.5", "ais"]]
+
+
 async def test_an_undated_record_is_a_repeat_only_for_a_while(deploy):
     system = await started(deploy, *DIRECTORY)
 

@@ -91,7 +91,7 @@ class Watch:
             bursts.add_alarm(case, alarm, self.turn)
         else:
             self.cases.append(case := bursts.open_case(alarm, f"case-{len(self.cases)}", self.turn.now))
-        self._keys |= dict.fromkeys(bursts.own_keys(alarm), case)
+        self._keys |= dict.fromkeys(bursts.filed_keys(alarm), case)
         self.settle()
 
     def act(self, action, by="the duty officer", **details):

@@ -23,30 +23,38 @@ def own_keys(alarm: Alarm) -> list[str]:
     if alarm.drill:
         return []
     named = [alarm.hex_id and short_hex_id(alarm.hex_id), alarm.ais_user_id]
-    if keys := [key for key in named if key]:
-        return [*keys, f"heard/{alarm.station}"]
-    if alarm.signals == ["report"]:
-        return []
+    if (keys := [key for key in named if key]) or alarm.signals == ["report"]:
+        return keys
     return [f"{'tone' if alarm.signals == ['121.5'] else 'unread'}/{alarm.station}"]
 
 
+def filed_keys(alarm: Alarm) -> list[str]:
+    """As `own_keys`, and the key by which a homing tone finds the beacon that its station last heard."""
+    named = (alarm.hex_id or alarm.ais_user_id) and "report" not in alarm.signals
+    return [*own_keys(alarm), f"heard/{alarm.station}"] if named and not alarm.drill else own_keys(alarm)
+
+
 def sought_keys(alarm: Alarm) -> list[str]:
-    return [*own_keys(alarm), f"heard/{alarm.station}", f"tone/{alarm.station}"]
+    return [*own_keys(alarm), _neighbour_key(alarm)]
+
+
+def _neighbour_key(alarm: Alarm) -> str:
+    """A tone may belong to a beacon that the station has just heard, and a beacon to a tone."""
+    return f"{'heard' if alarm.signals == ['121.5'] else 'tone'}/{alarm.station}"
 
 
 def find_case(alarm: Alarm, cases: Mapping[str, Case], now: datetime) -> Case | None:
     """In doubt, none: a second incident costs a call, and a wrong merge could cancel a real distress."""
-    keys = [key for key in own_keys(alarm) if not key.startswith("heard/")]
+    keys = own_keys(alarm)
     for case in filter(None, map(cases.get, keys)):
         if _may_be_same_beacon(alarm, case) and (not case.incident.closed_at or _changes_nothing(alarm, case, now)):
             return case
     if not keys or alarm.staff_only or "report" in alarm.signals:
         return None
-    if alarm.signals == ["121.5"]:
-        near = cases.get(f"heard/{alarm.station}")
-    elif (near := cases.get(f"tone/{alarm.station}")) and near.incident.signals != ["121.5"]:
+    near = cases.get(_neighbour_key(alarm))
+    if near is None or ["121.5"] not in (alarm.signals, near.incident.signals):
         return None
-    if near is None or near.incident.stopped_at or near.incident.closed_at or near.incident.staff_only:
+    if near.incident.stopped_at or near.incident.closed_at or near.incident.staff_only:
         return None
     return near if abs(burst_time(alarm, now) - (near.incident.last_burst_at or now)) <= _SAME_TRANSMISSION else None
 

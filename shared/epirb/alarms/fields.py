@@ -29,7 +29,8 @@ def field(model: type[BaseModel], name: str, values: Mapping[str, Any]) -> Any:
         return None
     try:
         return _adapter(model, name).validate_python(value)
-    except (ValueError, TypeError, OverflowError):
+    except Exception:
+        # Whatever a validator makes of a strange value, the burst beside it must get through.
         return None
 
 
@@ -63,7 +64,7 @@ def purpose(capture: Mapping[str, Any]) -> Purpose | None:
 
 def fingerprint(capture: Mapping[str, Any]) -> str:
     """The same for a capture as sent and as the gateway tidies it, and another for other content under one id."""
-    with suppress(ValueError, TypeError, OverflowError, RecursionError):
+    with suppress(Exception):
         valid = Capture.model_validate(capture)
         return digest(capture_id(valid), content_hash(valid))
     with suppress(ValueError, TypeError, RecursionError):

@@ -4,7 +4,7 @@ import unicodedata
 from datetime import datetime, timedelta
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, SecretStr, TypeAdapter
+from pydantic import AfterValidator, BaseModel, Field, SecretStr, TypeAdapter
 
 from epirb.model.values import Name
 from epirb.runtime import ServiceContext, Transaction
@@ -14,10 +14,22 @@ from epirb_gateway.problems import Problem
 from epirb_gateway.web import Page, Paging
 
 SHORTEST_PASSWORD = 12
+_LONGEST_PASSWORD = 200
 _SETUP_LINK_LASTS = timedelta(days=1)
 _SORT_KEY = TypeAdapter(str)
 
-Password = Annotated[SecretStr, Field(min_length=SHORTEST_PASSWORD, max_length=200)]
+
+def _long_enough(password: SecretStr) -> SecretStr:
+    if not SHORTEST_PASSWORD <= len(password) <= _LONGEST_PASSWORD:
+        raise ValueError(f"use {SHORTEST_PASSWORD} to {_LONGEST_PASSWORD} characters")
+    return password
+
+
+Password = Annotated[
+    SecretStr,
+    AfterValidator(_long_enough),
+    Field(json_schema_extra={"minLength": SHORTEST_PASSWORD, "maxLength": _LONGEST_PASSWORD}),
+]
 PersonRole = Literal[Role.VIEWER, Role.SURVEYOR, Role.DUTY_OFFICER, Role.ADMINISTRATOR]
 
 

@@ -1,0 +1,1 @@
+"""The pages. They call the same functions as the API, and add no rule of their own."""

@@ -1,0 +1,1 @@
+"""Each physical unit's history and due dates, and the reminders."""

@@ -1,9 +1,15 @@
 """Ships and inspections for the tests of due dates. The defaults are those of the sample annual test."""
 
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 
 from epirb.events.inspections import Inspection
+from epirb.intervals import DueRules
+from epirb.model.fleet import FleetBeacon
 from epirb.model.ships import Ship
+from epirb_maintenance.rules.entries import InspectionView, entries_of_inspection, entry_of_listing
+from epirb_maintenance.rules.history import History
+from epirb_maintenance.rules.ships import ShipFile
+from epirb_maintenance.rules.standing import Surroundings, standing
 
 HEX_A = "1D05E7CB20FFBFF"
 HEX_A15 = "1D05E7CB3EFFBFF"
@@ -67,3 +73,38 @@ def an_inspection(on="2026-03-10", label=None, **changes):
 def dates_of(items):
     """Each item's last day, as text."""
     return {each.item: each.due_on and str(each.due_on) for each in items}
+
+
+def noon(day):
+    return datetime.combine(date.fromisoformat(day), time(12), UTC)
+
+
+def changed(event, *records, version=1, **more):
+    """One import of records, as the gateway would publish it."""
+    return event(version=version, source="test", imported_at=noon("2026-03-10"), records=list(records), **more)
+
+
+def unit_from(*records, today="2026-03-10", ships=((PETREL,), (AUK,)), **around):
+    """How a unit stands after these inspections, rows of a list and entries. Each of `ships` is a ship's records."""
+    history = history_of(*records)
+    files = [ShipFile(each) for each in ships]
+    by_alias = {alias: [file] for file in files for alias in file.aliases}
+    day = date.fromisoformat(today)
+    return standing("unit", history, day, Surroundings(DueRules(), day, by_alias, **around)).unit
+
+
+def history_of(*records):
+    history = History()
+    for record in records:
+        history.absorb(entry_of(record).history)
+    return history
+
+
+def entry_of(record):
+    if isinstance(record, Inspection):
+        return entries_of_inspection(InspectionView.model_validate_json(record.model_dump_json()))[0]
+    return (
+        entry_of_listing(record, 1, noon("2026-03-10") + timedelta(days=1))
+        if isinstance(record, FleetBeacon)
+        else record
+    )

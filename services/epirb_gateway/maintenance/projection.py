@@ -1,6 +1,7 @@
 """Keeps the units and the due list in step with the maintenance service."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Literal, TypeVar
 
 from pydantic import Field
@@ -21,11 +22,16 @@ _Row = tuple[str, str, str, int, int, str]
 _NO_BEACON = DueItem(item=DueKind.BEACON, due_on=None, rule="No beacon is known to be in service on this ship.")
 
 
-class FleetSettings(EnvSettings):
+class _FleetSettings(EnvSettings):
     fleet_ships: Literal["all", "with_email"] = Field("all", description="The ships that must each have a beacon.")
 
 
-async def keep_units(settings: FleetSettings, tx: Transaction, batch: list[Received[Unit]]) -> None:
+@cache
+def _settings() -> _FleetSettings:
+    return _FleetSettings()
+
+
+async def keep_units(tx: Transaction, batch: list[Received[Unit]]) -> None:
     units = _newest(batch)
     await _one_at_a_time(tx)
     # The outer query sees the table as it was before the insert, and so gives the ship that each unit has left.
@@ -48,7 +54,7 @@ async def keep_units(settings: FleetSettings, tx: Transaction, batch: list[Recei
         *zip(*map(_columns, units.values()), strict=True),
     )
     await _replace(tx, [row[0] for row in kept], [due for row in kept for due in _unit_rows(units[row[0]])])
-    await _review_ships(settings, tx, {key for _, now, before in kept if now != before for key in (now, before) if key})
+    await _review_ships(tx, {key for _, now, before in kept if now != before for key in (now, before) if key})
 
 
 async def keep_providers(tx: Transaction, batch: list[Received[ProviderSchedule]]) -> None:
@@ -65,13 +71,13 @@ async def keep_providers(tx: Transaction, batch: list[Received[ProviderSchedule]
     await _replace(tx, [each.id for each in fresh], rows)
 
 
-async def keep_ships(settings: FleetSettings, tx: Transaction, batch: list[Received[ShipsChanged]]) -> None:
+async def keep_ships(tx: Transaction, batch: list[Received[ShipsChanged]]) -> None:
     await _one_at_a_time(tx)
     keys = {ship.key for each in batch for ship in (*each.data.records, *each.data.removed)}
-    await _review_ships(settings, tx, keys)
+    await _review_ships(tx, keys)
 
 
-async def _review_ships(settings: FleetSettings, tx: Transaction, keys: set[str]) -> None:
+async def _review_ships(tx: Transaction, keys: set[str]) -> None:
     """A ship with no beacon in service is on the list as missing one."""
     if not keys:
         return
@@ -81,7 +87,7 @@ async def _review_ships(settings: FleetSettings, tx: Transaction, keys: set[str]
         list(keys),
     )
     ships = (Ship.model_validate_json(body) for (body,) in bare if body)
-    ours = (ship for ship in ships if ship.email or settings.fleet_ships == "all")
+    ours = (ship for ship in ships if ship.email or _settings().fleet_ships == "all")
     await _replace(
         tx, list(keys), [row for ship in ours for row in _rows(ship.key, [_NO_BEACON], ship=ShipSummary.of(ship))]
     )

@@ -1,11 +1,13 @@
 """Verifies the pipeline's jobs as they arrive."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from epirb.events.decoded import DecodedJob
 from epirb.events.verifications import Verification, VerifiedJob
 from epirb.runtime import Received, Transaction
 from epirb.runtime.metrics import meter
+from epirb.runtime.service import reader
 from epirb_registry import marks
 from epirb_registry.registry import Registry
 from epirb_registry.rules.questions import Question
@@ -32,15 +34,28 @@ RETURNING id, version
 """
 
 
-async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[DecodedJob]]) -> None:
-    latest = {each.data.id: each for each in sorted(batch, key=lambda each: (each.data.id, each.data.version))}
-    questions = {id: Question.of_job(each.data) for id, each in latest.items()}
+class Arrival(NamedTuple):
+    """A job with the bytes that it came in, which are stored as they are."""
+
+    job: DecodedJob
+    event: bytes
+
+
+def read_job(event: bytes) -> tuple[Arrival, str | None]:
+    job, traceparent = reader(DecodedJob, DecodedJob)(event)
+    return Arrival(job, event), traceparent
+
+
+async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[Arrival]]) -> None:
+    in_order = sorted(batch, key=lambda each: (each.data.job.id, each.data.job.version))
+    latest = {each.data.job.id: each for each in in_order}
+    questions = {id: Question.of_job(each.data.job) for id, each in latest.items()}
     short_ids = {short_id for each in questions.values() if (short_id := each.short_id)}
     await marks.hold_records(tx, short_ids)
 
     disowned = {}
     for id, job_version, unit in await tx.db.fetch(_HELD, [*latest]):
-        if job_version >= latest[id].data.version:
+        if job_version >= latest[id].data.job.version:
             del questions[id]
         elif unit and unit != getattr(questions[id].unit, "key", None):
             disowned[id] = unit
@@ -54,7 +69,7 @@ async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[
     results = {id: registry.verify(question, records) for id, question in questions.items()}
     rows = [_row(latest[id], question, results[id]) for id, question in questions.items()]
     for id, version in await tx.db.fetch(_KEEP, *zip(*rows, strict=True)):
-        tx.emit(VerifiedJob(version=version, job=latest[id].data, verification=results[id]), latest[id].traceparent)
+        tx.emit(VerifiedJob(version=version, job=latest[id].data.job, verification=results[id]), latest[id].traceparent)
     for result, count in Counter(each.registration.result for each in results.values()).items():
         _verified.add(count, {"result": result})
 
@@ -67,8 +82,8 @@ async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[
     await marks.mark_for(tx, {id: tx.now for id, each in questions.items() if next_change(each, records, each.day)})
 
 
-def _row(received: Received[DecodedJob], question: Question, result: Verification) -> tuple[object, ...]:
-    job = received.data
+def _row(received: Received[Arrival], question: Question, result: Verification) -> tuple[object, ...]:
+    job = received.data.job
     return (
         job.id,
         job.version,
@@ -80,5 +95,5 @@ def _row(received: Received[DecodedJob], question: Question, result: Verificatio
         fingerprint(result),
         " ".join(problems_of(result)),
         received.traceparent,
-        job.__pydantic_serializer__.to_json(job),
+        received.data.event,
     )

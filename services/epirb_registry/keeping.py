@@ -86,7 +86,7 @@ async def keep_ships(tx: Transaction, batch: list[Received[ShipsChanged]]) -> No
         await tx.db.execute(
             "INSERT INTO ship_aliases SELECT * FROM unnest($1::text[], $2::text[])", *zip(*pairs, strict=True)
         )
-    await marks.records_changed(tx, aliases={row[0] for row in (*former, *pairs)})
+    await marks.records_changed(tx, aliases={row[0] for row in former} | {alias for alias, _ in pairs})
 
 
 async def keep_registrations(tx: Transaction, batch: list[Received[RegistrationsView]]) -> None:

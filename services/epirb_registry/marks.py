@@ -29,7 +29,7 @@ async def hold_records(tx: Transaction, short_ids: Collection[str] = ()) -> None
 async def records_changed(
     tx: Transaction, *, short_ids: Collection[str] = (), aliases: Collection[str] = (), unsettled: bool = False
 ) -> None:
-    """Call it last: jobs wait from here until the commit."""
+    """Call it late: jobs wait from here until the commit."""
     await tx.db.execute(f"SELECT pg_advisory_xact_lock({_RECORDS_LOCK})")
     await _mark(
         tx,

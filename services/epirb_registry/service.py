@@ -5,16 +5,17 @@ from pathlib import Path
 
 from epirb.events.decoded import DecodedJob
 from epirb.events.records import RegistrationsChanged, ShipsChanged
-from epirb.events.verifications import VerificationRequest
+from epirb.events.verifications import UnitDisabled, VerificationRequest
 from epirb.intervals import DueRules
 from epirb.runtime import Service, Worker, every, on, on_raw
 from epirb.runtime.service import reader
 from epirb_registry import lookups, marks
-from epirb_registry.handlers import verify_jobs
+from epirb_registry.handlers import read_job, verify_jobs
 from epirb_registry.keeping import RegistrationsView, keep_registrations, keep_ships
 from epirb_registry.registry import Registry
 from epirb_registry.requests import RequestView, answer_requests, answer_waiting
 from epirb_registry.settings import RegistrySettings
+from epirb_registry.units import forget_disabled
 from epirb_registry.verifying_again import verify_marked
 
 
@@ -32,7 +33,8 @@ def create_service(settings: RegistrySettings | None = None) -> Service:
         migrations=Path(__file__).parent / "migrations",
         # Versions make repeats harmless, and a request that is sent again is answered again.
         subscriptions=[
-            on(DecodedJob, partial(verify_jobs, registry), deduplicate=False),
+            on_raw(DecodedJob, read_job, partial(verify_jobs, registry), deduplicate=False),
+            on(UnitDisabled, forget_disabled, lane="records"),
             on(ShipsChanged, keep_ships, lane="records", deduplicate=False),
             on_raw(RegistrationsChanged, registrations, keep_registrations, lane="records", deduplicate=False),
             on_raw(VerificationRequest, requests, partial(answer_requests, registry), lane="urgent", deduplicate=False),

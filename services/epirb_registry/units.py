@@ -4,7 +4,12 @@ from collections.abc import Mapping
 
 from pydantic_core import to_json
 
+from epirb.beacon import short_hex_id
+from epirb.events.verifications import UnitDisabled
+from epirb.runtime import Received, Transaction
 from epirb.runtime.context import Connection
+from epirb.sources.identities import squeezed
+from epirb_registry import marks
 from epirb_registry.rules.duplicates import MOST_HOLDERS
 from epirb_registry.rules.questions import Question, last_seen
 
@@ -61,3 +66,12 @@ async def see_units(db: Connection, questions: Mapping[str, Question], disowned:
         return set()
     counts = await db.fetch(_COUNT, [*touched])
     return {short_id for short_id, count in counts if (0 if short_id in left else 1) < count <= MOST_HOLDERS}
+
+
+async def forget_disabled(tx: Transaction, batch: list[Received[UnitDisabled]]) -> None:
+    """A unit that is heard again after that comes back."""
+    disabled = [(short_hex_id(e.hex_id), squeezed(e.serial_number), e.at) for e in (each.data for each in batch)]
+    await marks.records_changed(tx, short_ids={short_id for short_id, _, _ in disabled})
+    await tx.db.executemany(
+        "DELETE FROM units WHERE short_id = $1 AND split_part(key, '/', 2) = $2 AND seen_at <= $3", disabled
+    )

@@ -10,9 +10,10 @@ from epirb.events.decoded import DecodedJob
 from epirb.events.verifications import Verification, VerifiedJob
 from epirb.runtime import ServiceContext, Transaction
 from epirb_registry import marks
+from epirb_registry.handlers import read_job
 from epirb_registry.registry import Registry
+from epirb_registry.rules.duplicates import has_left
 from epirb_registry.rules.questions import Question
-from epirb_registry.rules.records import Records
 from epirb_registry.rules.registration import undated
 from epirb_registry.rules.standing import fingerprint, is_unsettled, new_problems, next_change, problems_of
 
@@ -50,7 +51,7 @@ async def verify_marked(registry: Registry, context: ServiceContext) -> bool:
         rows = await tx.db.fetch(_CLAIM, tx.now)
         if not rows:
             return False
-        jobs = [DecodedJob.model_validate_json(row["body"]) for row in rows]
+        jobs = [read_job(row["body"])[0].job for row in rows]
         questions = [Question.of_job(job) for job in jobs]
         records = await registry.records_for(tx, questions)
         updates, later = [], {}
@@ -60,7 +61,7 @@ async def verify_marked(registry: Registry, context: ServiceContext) -> bool:
             if (digest := fingerprint(result)) != row["fingerprint"]:
                 version += 1
                 tx.emit(VerifiedJob(version=version, job=job, verification=result), row["traceparent"])
-            if not (row["tested_since"] or _was_recoded(question, records)):
+            if not (row["tested_since"] or has_left(question, records)):
                 today = replace(question, day=max(question.day, tx.now.date()))
                 standing = registry.verify(today, records)
                 known = [name for name in known if name in problems_of(standing)]
@@ -72,10 +73,6 @@ async def verify_marked(registry: Registry, context: ServiceContext) -> bool:
         await _publish(tx, {row["id"]: row for row in rows}, alerts)
         await marks.mark_for(tx, later)
     return True
-
-
-def _was_recoded(question: Question, records: Records) -> bool:
-    return bool(question.unit and records.units.get(question.unit.key, question.unit).short_id != question.short_id)
 
 
 def _alerts(tx: Transaction, job: DecodedJob, standing: Verification, known: list[str]) -> Alerts:

@@ -11,7 +11,7 @@ import pytest
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.operations import DeadLetter
 from epirb.events.records import RegistrationsChanged, ShipsChanged
-from epirb.events.verifications import VerificationRequest, VerificationResult, VerifiedJob
+from epirb.events.verifications import UnitDisabled, VerificationRequest, VerificationResult, VerifiedJob
 from epirb_cli.main import main
 from epirb_registry import marks
 from epirb_registry.registry import Registry
@@ -134,7 +134,7 @@ async def test_reflagging_leaves_the_earlier_test_and_opens_a_recode_alert_that_
     await deployment.expect(ComplianceAlert, lambda each: (each.id, each.state) == (alert.id, "resolved"))
 
 
-async def test_a_second_unit_flags_the_first_and_a_corrected_serial_number_clears_both(deploy):
+async def test_a_second_unit_flags_the_first_until_a_serial_number_is_corrected_or_a_unit_disabled(deploy):
     deployment = await deploy(create_service())
     await deployment.publish(a_job(US_SERIAL_BEACON, serial="EX1"))
     await verified(deployment, duplicate_identity=None)
@@ -148,6 +148,11 @@ async def test_a_second_unit_flags_the_first_and_a_corrected_serial_number_clear
     await verified(deployment, duplicate_identity=None)
     await verified(deployment, "2", duplicate_identity=None)
     await deployment.expect(ComplianceAlert, lambda each: each.state == "resolved")
+
+    await deployment.publish(a_job(US_SERIAL_BEACON, job="3", serial="EX3"))
+    await verified(deployment, "3", duplicate_identity="fail")
+    await deployment.publish(UnitDisabled(hex_id=US_SERIAL_BEACON, serial_number="ex-1", at=NOW))
+    await verified(deployment, "3", duplicate_identity=None)
 
 
 async def test_an_unfinished_import_makes_no_beacon_look_unregistered_and_old_events_change_nothing(deploy):

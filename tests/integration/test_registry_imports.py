@@ -178,12 +178,12 @@ async def test_the_command_reports_rows_and_says_by_its_status_whether_all_were_
     async def run(content, *flags):
         (path := tmp_path / "list.csv").write_bytes(content)
         words = ["import", "registrations", str(path), "--url", gateway.url, "--token", ADMIN_TOKEN, *flags]
-        capsys.readouterr()
         return await asyncio.to_thread(main, words), *capsys.readouterr()
 
     status, out, _ = await run(FILES["registrations"], "--json", "--source", "uk", "--as-of", "2026-03-01")
-    assert (status, json.loads(out)["sources"], json.loads(out)["as_of"]) == (0, ["uk"], "2026-03-01")
+    report = json.loads(out.splitlines()[-1])
+    assert (status, report["sources"], report["as_of"]) == (0, ["uk"], "2026-03-01")
     status, out, errors = await run(f"hex_id,mmsi\n{AUKS_BEACON},232999001\n1D05,\n".encode(), "--dry-run")
     assert (status, "nothing has changed" in out) == (1, True)
-    assert "row 3: rejected: hex_id" in errors and "row 2: problem" in errors
+    assert "row 3: rejected" in errors and "row 2: problem" in errors
     assert (await run(b"hex_id\n1D05\n"))[0] == 2

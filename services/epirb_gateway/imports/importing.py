@@ -4,7 +4,7 @@ import asyncio
 import uuid
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import asyncpg
 
@@ -89,7 +89,7 @@ async def import_file(
     if choices.source == ENTERED_SOURCE:
         raise Problem(422, f"source: `{ENTERED_SOURCE}` is kept for records that are entered one by one")
     report = ImportReport(id=choices.id, kind=kind, actor=actor.name, started_at=context.now(), dry_run=choices.dry_run)
-    run = _Import(context, report, choices, Stage(model_of(kind)))
+    run = _Import(context, report, choices, Stage())
     try:
         async with _alone(context, kind, needed=choices.replace and not choices.dry_run):
             await run.run(file, options or ReadOptions())
@@ -129,7 +129,7 @@ class _Import:
         self._report = report
         self._choices = choices
         self._stage = stage
-        self._thread: asyncio.Future[object] | None = None
+        self._thread: asyncio.Future[Any] | None = None
         self._paced = True
 
     async def close(self) -> None:

@@ -140,8 +140,8 @@ class Writer:
             )
 
     def _emit(self, tx: Transaction, version: int, source: str, **fields: Any) -> None:
-        given = {"version": version, "source": source, "imported_at": tx.now, "complete": False} | fields
-        tx.emit(RECORD_KINDS[self.report.kind].model_construct(**given))
+        given: dict[str, Any] = {"version": version, "source": source, "imported_at": tx.now, "complete": False}
+        tx.emit(RECORD_KINDS[self.report.kind].model_construct(**given | fields))
 
     def _plan(self, batch: Sequence[Incoming], held: dict[str, asyncpg.Record]) -> _Plan:
         plan = _Plan()
@@ -155,7 +155,7 @@ class Writer:
             earlier = None
             if len(history) > 1:
                 earlier = SHIP_HISTORY.dump_json(cast(list[Ship], history[:-1]), exclude_defaults=True).decode()
-            plan.everything.append(seen := reviewed(record, incoming.number, before and before["body"]))
+            plan.everything.append(seen := reviewed(record, incoming.number, before["body"] if before else None))
             if before and (before["source"], before["body"], before["earlier"]) == (source, body, earlier):
                 self.report.unchanged += 1
                 continue

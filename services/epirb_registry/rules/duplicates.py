@@ -18,32 +18,39 @@ _GONE_AFTER_DAYS = 2 * 365
 
 def duplicate_identity(question: Question, records: Records) -> Finding | None:
     own, holders = question.unit, records.holders.get(question.short_id or "", ())
-    if own and records.units.get(own.key, own).short_id != own.short_id:
-        return None  # It has been recoded since.
-    by_serial = {squeezed(unit.serial): unit for unit in sorted(holders, key=lambda unit: unit.seen_at)}
-    if len(by_serial) < 2 and (own is None or by_serial.keys() <= {squeezed(own.serial)}):
+    if len(holders) < 2 or has_left(question, records):
         return None
-    own = records.units.get(own.key, own) if own else [*by_serial.values()][-1]
+    by_serial = {squeezed(unit.serial): unit for unit in sorted(holders, key=lambda unit: unit.seen_at)}
+    own = records.units[own.key] if own else [*by_serial.values()][-1]
     # A replacement for a beacon that is coded with the ship's number rightly has the same Hex ID.
     may_be_a_replacement = any(question.coded_ship)
     others, is_certain = [], False
     for serial, other in by_serial.items():
         apart = _on_different_ships(own, other, records, question.day)
-        gone = may_be_a_replacement and (question.day - other.seen_at.date()).days > _GONE_AFTER_DAYS
-        if serial != squeezed(own.serial) and (apart or not (gone or _were_exchanged(own, other))):
+        is_recent = (question.day - other.seen_at.date()).days <= _GONE_AFTER_DAYS
+        replaced = _were_exchanged(own, other) or (may_be_a_replacement and not is_recent)
+        if serial != squeezed(own.serial) and (apart or not replaced):
             others.append(other)
-            is_certain = is_certain or apart or not may_be_a_replacement
+            is_certain = is_certain or (is_recent and (apart or not may_be_a_replacement))
     if not others:
         return None
     units = "; ".join(_describe(unit, records, question.day) for unit in (own, *others[:3]))
     advice = (
         "An alert from one may be taken for the other's. Have one recoded, or correct a mistyped serial number."
         if is_certain
-        else "If one replaced the other, make sure that the old unit has been disabled or recoded."
+        else "Make sure that the other unit has been recoded, or retired with its battery removed."
     )
     message = f"Hex ID {question.hex_id} has been heard from different units: {units}. {advice}"
     outcome = Outcome.FAIL if is_certain else Outcome.WARN
     return Finding(check="duplicate_identity", clause=CLAUSE, outcome=outcome, message=message)
+
+
+def has_left(question: Question, records: Records) -> bool:
+    """Whether the job's unit has since been recoded or disabled."""
+    if question.unit is None:
+        return False
+    latest = records.units.get(question.unit.key)
+    return latest is None or latest.short_id != question.unit.short_id
 
 
 def _were_exchanged(one: Unit, other: Unit) -> bool:

@@ -83,3 +83,18 @@ class VerificationResult(Event, Verification):
     @property
     def partition_key(self) -> str:
         return self.id
+
+
+class UnitDisabled(Event):
+    """A retired unit's battery has been removed, so it no longer shares its Hex ID with any other."""
+
+    TOPIC = "epirb.units.disabled"
+    TYPE = "epirb.unit.disabled.v1"
+
+    hex_id: str
+    serial_number: str
+    at: datetime
+
+    @property
+    def partition_key(self) -> str:
+        return self.hex_id

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Query, Request
 
 from epirb.events.captures import CaptureSubmitted
 from epirb.readers import ReadOptions
+from epirb.receipts import Receipt
 from epirb.runtime import every, on_raw
 from epirb_gateway.access.rules import Submitter, Viewer
 from epirb_gateway.area import Area
 from epirb_gateway.captures import latest
 from epirb_gateway.captures.intake import TOO_MANY, accept_captures
-from epirb_gateway.captures.receipt import Receipt
 from epirb_gateway.problems import Problem
 from epirb_gateway.uploads import FILE_BODY, GivenOptions, spooled_body
 from epirb_gateway.web import Context, Page

@@ -11,9 +11,9 @@ from epirb.events.captures import CaptureSubmitted, HistoryCaptureSubmitted, Liv
 from epirb.model.capture import inspection_id
 from epirb.readers import File, ReadOptions
 from epirb.readers.live import AssessedRow, assess_captures, transmitter
+from epirb.receipts import Accepted, LiveBurst, Receipt, Rejected, RowWarning
 from epirb.runtime import ServiceContext
 from epirb_gateway.access.rules import Actor, Role
-from epirb_gateway.captures.receipt import Accepted, LiveBurst, Receipt, Rejected, RowWarning
 from epirb_gateway.incidents.calls import call_sheet_for
 from epirb_gateway.incidents.store import keep_waiting
 from epirb_gateway.problems import Problem

@@ -6,17 +6,16 @@ from pathlib import Path
 from typing import IO, Any
 
 from epirb.alarms import CallSheet, call_sheet
-from epirb.alarms.calls import sheet_lines
 from epirb.client import Client, GatewayError
 from epirb.readers.live import assess_captures, transmitter
 from epirb.readers.options import ReadOptions
+from epirb_cli.live_bursts import print_live
 from epirb_cli.output import Exit, plain, print_json, print_table
 from epirb_cli.reading import add_read_options, open_input, read_parameters
 from epirb_cli.remote import add_gateway_options, gateway
 
 # The gateway answers only when the whole file is durable.
 _ANSWER_WITHIN_S = 900
-_RULE = "!" * 78
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +52,7 @@ def _submit(client: Client, path: Path, file: IO[bytes], arguments: argparse.Nam
         receipt = error.problem
     for burst in receipt["live"]:
         sheet = CallSheet.model_validate(burst["call_sheet"]) if burst["call_sheet"] else None
-        _print_live(f"{_place(path, burst['row'])}: {burst['reason']} {burst['hex_id'] or ''}", sheet)
+        print_live(f"{_place(path, burst['row'])}: {burst['reason']} {burst['hex_id'] or ''}", sheet)
     _print_receipt(path, receipt, arguments.json)
     if not receipt["accepted"]:
         return _refused(path, receipt["refusal"] or "no capture was usable")
@@ -87,13 +86,7 @@ def _warn_of_unsent_bursts(path: Path, file: IO[bytes], given: dict[str, str]) -
                 told.add(transmitter(alarm))
                 unsent = "The gateway has not confirmed this file: take it that NOBODY HAS BEEN TOLD."
                 sheet = call_sheet(alarm).model_copy(update={"warnings": [unsent, "Call your RCC now."]})
-                _print_live(f"{_place(path, each.row.number)}: {alarm.reason}", sheet)
-
-
-def _print_live(heading: str, sheet: CallSheet | None) -> None:
-    """On standard error, so that it is seen even when the results go to a file."""
-    lines = [_RULE, f"LIVE BURST in {heading}", *(sheet_lines(sheet) if sheet else ["See `epirb incidents`."]), _RULE]
-    print("\n".join(map(plain, lines)), file=sys.stderr, flush=True)
+                print_live(f"{_place(path, each.row.number)}: {alarm.reason}", sheet)
 
 
 def _place(path: Path, row: int) -> str:

@@ -150,7 +150,10 @@ class Capture(OpenModel):
 
     @model_validator(mode="after")
     def _holds_evidence(self) -> Self:
-        parts = (self.signal_406, self.decoded, self.signal_121_5, self.ais, self.label, self.workshop)
+        parts: list[BaseModel | None] = [self.signal_406, self.decoded, self.signal_121_5, self.ais]
+        parts += [self.label, self.workshop]
+        # What a beacon is fitted with is too little for an inspection, but it may complete one.
+        parts += [self.beacon] if self.job else []
         if not (self.observations or self.registration or any(map(_says_something, parts))):
             raise ValueError("nothing was heard or observed: give signal_406, decoded, label or observations")
         return self

@@ -123,6 +123,8 @@ def _spelt_moment(text: str, conventions: Conventions) -> datetime:
         return _in_zone(noon, conventions.zone or UTC, text)
     if not (day := _without_time(text)):
         raise ValueError(f"{shown(text)} is a time with no date")
+    if re.fullmatch(r" ?[A-Z]{1,4}T", text[clock.end() :]):
+        raise ValueError(f"{shown(text)} names its time zone by letters that may mean several: give the offset")
     hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
     if hour > (12 if clock["half"] else 23) or minute > 59 or second > 60:
         raise ValueError(f"{shown(text)} is not a time of day")

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from epirb.model.dates import LabelDate
 from epirb.model.values import CallSign, Hertz, HexId, Mmsi, Moment, Name, Number, OpenModel, Text
@@ -54,6 +54,8 @@ class Workshop(OpenModel):
 
 
 class Observation(OpenModel):
+    model_config = ConfigDict(frozen=True)
+
     outcome: Literal["pass", "fail", "not_applicable"]
     note: Text | None = None
 

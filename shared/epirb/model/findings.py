@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from epirb.model.values import Model
 
@@ -22,6 +22,9 @@ class Verdict(StrEnum):
 
 
 class Finding(Model):
+    # Inspections share the findings that read the same.
+    model_config = ConfigDict(frozen=True)
+
     check: str = Field(description="The check's id, such as `battery_expiry`.")
     clause: str = Field(description="The clause that asks for the check, such as `4.8`.")
     outcome: Outcome

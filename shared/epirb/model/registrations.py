@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from epirb.model.text import BLANKS
 from epirb.model.values import CallSign, Day, HexId, Imo, Mmsi, Name, OpenModel, Record, Text
 
 Status = Literal["active", "lapsed", "deleted", "applied"]
@@ -47,7 +48,7 @@ class Registration(Record):
                 cell = given.get(field)
                 # A name may hold a stroke of its own, as in M/V EXAMPLE.
                 separator = " / " if field == "ship_name" else "/"
-                if isinstance(cell, str) and separator in cell:
+                if isinstance(cell, str) and separator in cell and cell.strip().lower() not in BLANKS:
                     parts = [part.strip() for part in cell.split(separator) if part.strip()]
                     given = given | {field: parts[0] if parts else None, further: parts[1:]}
         return given

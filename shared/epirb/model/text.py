@@ -7,6 +7,9 @@ from collections.abc import Callable, Iterable
 BLANKS = frozenset(("", "-", "--", "---", "–", "—", "....", "n/a", "n.a.", "none", "null", "not applicable"))
 """Ways to leave a field empty, in lower case. Not NA, which is Namibia, nor Nil, which is a ship's name."""
 
+EXACT_BELOW = 10**15
+"""A spreadsheet rounds larger numbers, so writing out their digits would invent some."""
+
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f\u3000"), " ")
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
@@ -48,6 +51,8 @@ def as_text(value: object) -> str:
         return value
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError(f"expected text, found {shown(value)}")
+    if isinstance(value, float) and abs(value) >= EXACT_BELOW:
+        return f"{value:.5E}"
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

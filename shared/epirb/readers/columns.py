@@ -11,8 +11,7 @@ from pydantic import BaseModel
 from epirb.model.text import BLANKS, shown
 from epirb.readers.fields import FlatField, Kind, flat_fields
 from epirb.readers.headers import heading, plain_heading
-from epirb.readers.mapping import IGNORE, ColumnMapping, FileMapping
-from epirb.readers.rows import UnreadableFileError
+from epirb.readers.mapping import IGNORE, ColumnMapping, FileMapping, MappingError
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#{2,})")
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-=+@].*)""", re.DOTALL)
@@ -84,7 +83,7 @@ def field_named(model: type[BaseModel], name: str) -> FlatField:
         return field
     meant = heading(model, name)
     hint = f"did you mean {meant.field.name}?" if meant else "`epirb template` lists them"
-    raise UnreadableFileError(f"mapping: {shown(name)} is not a field: {hint}")
+    raise MappingError(f"mapping: {shown(name)} is not a field: {hint}")
 
 
 class Vocabulary:
@@ -110,13 +109,13 @@ class Vocabulary:
 
     def columns(self, titles: Sequence[str]) -> list[Column]:
         """Where two name one field, the one with the better claim is read. Equals must agree in every row."""
-        columns = [self.column(title) for title in titles]
+        columns = self._ship_or_beacon([self.column(title) for title in titles])
         best: dict[FlatField | None, int] = {}
         for column in columns:
             best[column.field] = min(column.rank, best.get(column.field, column.rank))
         return [
             Column(each.title) if each.field and each.rank > best[each.field] and _may_yield(each.field) else each
-            for each in self._ship_or_beacon(columns)
+            for each in columns
         ]
 
     def score(self, titles: Sequence[str]) -> int:

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import IO
 
 _MARKS = (
@@ -39,15 +38,18 @@ def detect_encoding(file: IO[bytes], stated: str | None) -> tuple[str, str | Non
     sample = _first_misfit(file, encoding)
     if sample is None:
         return encoding, None
-    if marked or stated or encoding != "utf-8" or _is_mostly_utf8(sample):
+    fits = {} if marked or stated or encoding != "utf-8" else {page: _fit(sample, page) for page in _CODE_PAGES}
+    best = [page for page, fit in fits.items() if fit == max(fits.values())]
+    if not best or (fits[best[0]] < 1 and _is_mostly_utf8(sample)):
         return encoding, f"Some bytes are not valid {encoding}: check the names in this file."
-    encoding = max(_CODE_PAGES, key=partial(_fit, sample))
+    rival = f" It could also be {_example(sample, best[1])}." if best[1:] and fits[best[0]] else ""
+    taken = f"The file is not Unicode, and was read as {_example(sample, best[0])}."
+    return best[0], f"{taken}{rival} If that is wrong, give the encoding."
+
+
+def _example(sample: bytes, encoding: str) -> str:
     word = _WORD.search(sample.decode(encoding, "replace"))
-    example = f", which gives {word[0]!r}" if word else ""
-    return (
-        encoding,
-        f"The file is not Unicode. It was read as {encoding}{example}. If that is wrong, give the encoding.",
-    )
+    return f"{encoding}, which gives {word[0]!r}" if word else encoding
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -75,12 +77,12 @@ def _is_mostly_utf8(sample: bytes) -> bool:
     return len(re.findall("[^\x00-\x7f]", text)) - stray > stray
 
 
-def _common(encoding: str, *ranges: tuple[int, int]) -> Callable[[str], bool]:
+def _common(encoding: str, *ranges: tuple[int, int], longest: int = 100) -> Callable[[str], bool]:
     """Each East Asian standard keeps its everyday characters in one range of codes."""
 
     def fits(word: str) -> bool:
         codes = [int.from_bytes(letter.encode(encoding, "replace")) for letter in word if not letter.isascii()]
-        return len(codes) > 1 and all(any(low <= code <= high for low, high in ranges) for code in codes)
+        return 1 < len(codes) <= longest and all(any(low <= code <= high for low, high in ranges) for code in codes)
 
     return fits
 
@@ -89,11 +91,11 @@ def _spelt(pattern: str) -> Callable[[str], bool]:
     return lambda word: bool(re.fullmatch(pattern, word))
 
 
-# A tie goes to the earlier. Korean comes before Chinese because its range of codes lies inside the Chinese one.
+# A tie goes to the earlier. Korean's codes lie inside Chinese's, so it comes first, but only it puts spaces in.
 _CODE_PAGES: dict[str, Callable[[str], bool]] = {
     "cp1252": _spelt(r"(?!.*[^A-Za-z]{3})(?=.*[A-Za-z]|.$)[A-Za-zÀ-ÖØ-öø-ÿŠšŽžŒœ°µ±€£–—‘’“”\xa0]+"),
     "cp1251": _spelt("[А-ЯЁ]?[а-яё]+|№"),
-    "cp949": _common("cp949", (0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE)),
+    "cp949": _common("cp949", (0xA1A1, 0xA3FE), (0xB0A1, 0xC8FE), longest=7),
     "gbk": _common("gb2312", (0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9)),
     "cp950": _common("cp950", (0xA140, 0xC67E)),
     "cp932": _common("cp932", (0x8140, 0x8396), (0x889F, 0x9872)),

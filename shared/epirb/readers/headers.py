@@ -59,6 +59,8 @@ def _heading(model: type[BaseModel], text: str) -> Heading | None:
         for key in _keys(text[: unit.start()]):
             if key in known and _measures(known[key][0], stated):
                 return Heading(*known[key], stated, order)
+        if unit[2]:
+            return None
     return next((Heading(*known[key], None, order) for key in _keys(text) if key in known), None)
 
 

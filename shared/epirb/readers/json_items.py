@@ -16,6 +16,7 @@ _PAIR = rf"{_STRING}\s*:\s*(?:{_STRING}|[\w.+-]+)\s*,\s*"
 _WRAPPER = re.compile(rf"{_PREAMBLE}\{{\s*(?P<before>(?:{_PAIR})*)\"(?P<name>[\w -]+)\"\s*:\s*\[(?=\s*\{{)")
 _TO_BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{_STRING}|"[^\n]*+\n)*+([{{}}\[\]])')
 _BETWEEN = re.compile(r"(?:[\s,\]\ufeff\x1a\0]|//[^\n]*|```[^\n]*)*+")
+_NEXT_ARRAY = re.compile(r"\[(?=\s*\{)")
 _SCALAR = re.compile(rf"{_STRING}|[^,{{\[\n]+")
 
 
@@ -35,10 +36,9 @@ def json_items(source: Source, fields: frozenset[str]) -> Iterator[Item]:
     wrapper = _WRAPPER.match(head)
     if wrapper and not {wrapper["name"], *re.findall(r'"(\w+)"\s*:', wrapper["before"])} & fields:
         return _by_brackets(source, wrapper.end(), wrapped=True)
-    if array := _ARRAY.match(head):
+    if (array := _ARRAY.match(head)) and not re.match(r"[^{\n]*\][ \t]*\n\{", head):
         return _by_brackets(source, array.end(), wrapped=False)
-    first = head.lstrip().partition("\n")[0].strip()
-    if _ONE_A_LINE.search(head) and first != "{" and not re.search(r"^[ \t]*\}", head, re.MULTILINE):
+    if _ONE_A_LINE.search(head) and not re.search(r"^[ \t]*\}", head, re.MULTILINE):
         return _by_lines(source)
     return _by_brackets(source, 0, wrapped=False)
 
@@ -48,6 +48,9 @@ def _by_lines(source: Source) -> Iterator[Item]:
         if len(line) > MAX_ROW_CHARACTERS:
             yield Item(number, line, f"the line is over the limit of {MAX_ROW_CHARACTERS:,} characters")
         elif (text := line.strip().removesuffix(",")) and not text.startswith("//"):
+            while "}{" in text and text[0] == "{" and (end := _end_of_value(text, 0)) < len(text):
+                yield Item(number, text[:end])
+                text = text[end:]
             yield Item(number, text)
 
 
@@ -77,6 +80,10 @@ def _by_brackets(source: Source, start: int, *, wrapped: bool) -> Iterator[Item]
             continue
         if position == len(text):
             break
+        # Files that are each an array may have been joined end to end.
+        if another := _NEXT_ARRAY.match(text, position):
+            position = another.end()
+            continue
         if (number := number + 1) > MAX_ROWS:
             raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} records: split it")
         end = _end_of_value(text, position)

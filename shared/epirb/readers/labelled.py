@@ -8,7 +8,8 @@ from typing import Any
 from epirb.model.capture import Capture
 from epirb.readers.columns import Vocabulary
 from epirb.readers.fields import Kind
-from epirb.readers.layout import FRAME, layouts
+from epirb.readers.frames import FRAME, LIVE_FRAME
+from epirb.readers.layout import layouts
 from epirb.readers.lines import numbered_id, time_of_file
 from epirb.readers.rows import MAX_COLUMNS, Draft, Row
 from epirb.readers.source import Source
@@ -16,6 +17,7 @@ from epirb.readers.validation import Validator, conventions_of, in_utc
 
 _LABELLED = re.compile(r"\s*([^:=\t]{1,120})[:=\t]+(.*)")
 _ALERT = re.compile("distress|d.tresse|alert", re.IGNORECASE)
+_STRAY = ""
 
 Block = dict[str, str]
 
@@ -96,6 +98,11 @@ def decoder_rows(source: Source, decoder: _Decoder, validator: Validator[Capture
     validator.conventions = conventions_of(source.options, order=decoder.date_order)
     time, assumed = time_of_file(source)
     for number, block in _decoder_blocks(source, decoder):
+        if stray := block.get(_STRAY):
+            yield validator.row(
+                Draft(number, stray.encode(), "a live frame is on a line that this decoder does not write")
+            )
+            continue
         fields, error = decoder.read(block)
         if not fields.get("captured_at"):
             fields |= {"captured_at": time, "id": numbered_id(number, time, fields)}
@@ -108,6 +115,8 @@ def _decoder_blocks(source: Source, decoder: _Decoder) -> Iterator[tuple[int, Bl
     start, block = 0, Block()
     for number, label, value in _pairs(source.lines()):
         if label not in decoder.labels:
+            if frame := LIVE_FRAME.search(f"{label} {value}"):
+                yield number, {_STRAY: frame[0]}
             continue
         # dec406 prints no frame for some bursts, so a Hex ID after a short, first-generation frame is another burst's.
         another = label == "23 Hex ID" and len(block.get("Hexadecimal content", "")) <= 36

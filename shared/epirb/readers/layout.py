@@ -10,14 +10,9 @@ from epirb.model.capture import Capture
 from epirb.model.text import BLANKS, keyword_reader, shown
 from epirb.readers.columns import Column, Vocabulary
 from epirb.readers.fields import Kind
+from epirb.readers.frames import FRAME, prefer_live
 from epirb.readers.rows import Draft
 
-FRAME = re.compile(
-    r"(?i)(?<![0-9A-F])(?:FFFE(?:2F|D0)[0-9A-F]{16,30}|[0-9A-F]{30}|[0-9A-F]{51}|[0-9A-F]{63})(?![0-9A-F])"
-)
-"""A 406 MHz message, by its looks."""
-
-_LIVE_SYNC = "FFFE2F"
 _TIME_ALONE = re.compile(r"[0-9]{1,2}:[0-9:.,]+ ?(?:[A-Za-z]{1,3}|[-+][0-9:]+)?")
 _read_outcome = keyword_reader(("fail",))
 _MOST_NAMED = 20
@@ -87,11 +82,12 @@ class Layout:
         if held == value:
             return None
         if column.field.kind is Kind.MOMENT and (time := _time_among(held, value)):
-            _replace(fields, path, f"{value if time is held else held} {time}")
+            day = str(value if time is held else held).removesuffix("T00:00:00")
+            _replace(fields, path, f"{day} {time}")
         elif column.field.kind is Kind.LIST and isinstance(held, str) and isinstance(value, str):
             _replace(fields, path, f"{held}\n{value}")
         else:
-            _prefer_live(fields, str(value))
+            prefer_live(fields, str(value))
             raise ValueError(f"{shown(value)} disagrees with {shown(held)} in another column for {column.field.name}")
         return None
 
@@ -104,8 +100,7 @@ class Layout:
         fields[title if free else f"column {index + 1}"] = cell
         text = cell if isinstance(cell, str) else ""
         # A capture must not pass with a failure or a burst left unread in it.
-        if (len(text) > 2 and _read_outcome(text) == "fail") or FRAME.search(text):
-            _prefer_live(fields, text)
+        if prefer_live(fields, text) or FRAME.search(text) or (len(text) > 2 and _read_outcome(text) == "fail"):
             raise ValueError(f"{shown(cell)} looks like evidence, but its name is not understood: map it or ignore it")
 
 
@@ -130,10 +125,3 @@ def _replace(fields: dict[str, Any], path: Sequence[str], value: str) -> None:
     for name in path[:-1]:
         fields = fields[name]
     fields[path[-1]] = value
-
-
-def _prefer_live(fields: dict[str, Any], text: str) -> None:
-    """The row is rejected anyway. A self-test in it must not hide a live burst from the alarm."""
-    for frame in FRAME.findall(text):
-        if frame.upper().startswith(_LIVE_SYNC):
-            fields.setdefault("signal_406", {})["message"] = frame

@@ -9,6 +9,7 @@ from typing import Any
 
 from epirb.model.capture import Capture
 from epirb.readers.columns import Vocabulary
+from epirb.readers.frames import LIVE_FRAME, prefer_live
 from epirb.readers.json_items import Item
 from epirb.readers.json_records import JsonReader
 from epirb.readers.options import ReadOptions
@@ -22,6 +23,7 @@ _STAMP = re.compile(
     r"(?: ?(?:Z|UTC)|[-+][0-9:]{2,5})?)\]?[\s,;:]+"
 )
 _NMEA = re.compile(r"(?:\\(?P<tags>[^\\]*)\\)?(?P<sentence>[!$](?P<body>[A-Z]{2}[^*]*)(?:\*(?P<sum>[0-9A-Fa-f]{2}))?)")
+_NEXT_REPORT = re.compile(r"(?=MT[16][0-9]{6})|(?<!\\)(?=![A-Z]{2}VD[MO],)|(?<=^[0-9A-F]{36})(?=FFFE(?:2F|D0))")
 _AIS = re.compile(r"[A-Z]{2}VD[MO],([1-9]),([1-9]),")
 _TAG_TIME = re.compile(r"\bc:([0-9]{10}|[0-9]{13})\b")
 _HEX_LOOKS = re.compile(r"(?:[0-9A-Fa-f][ :-]?){12}")
@@ -78,15 +80,23 @@ class LineReader:
             time, text = stamp[1], text[stamp.end() :]
         if not text or text.startswith(("#", "//")):
             return
-        if text.startswith(("!", "$", "\\")):
-            yield from self._sentence(number, text, time)
-        elif text.startswith("{"):
+        if text.startswith("{"):
             draft = self._json.draft(Item(number, text))
             if isinstance(draft.raw, dict):
                 draft.raw.setdefault("captured_at", time)
             yield self._validator.row(draft)
+            return
+        # A serial line that drops a line end runs two reports together.
+        for report in filter(None, _NEXT_REPORT.split(text)):
+            yield from self._report(number, report.strip(), time)
+
+    def _report(self, number: int, text: str, time: str) -> Iterator[Row[Capture]]:
+        if text.startswith(("!", "$", "\\")):
+            yield from self._sentence(number, text, time)
         elif WTE_LINE.match(text):
             fields, error = read_wte(text)
+            if error:
+                prefer_live(fields, text)
             if error or (fields and self._is_news(fields, time)):
                 yield self._row(number, time, fields, error)
         else:
@@ -107,6 +117,9 @@ class LineReader:
 
     def _sentence(self, number: int, text: str, time: str) -> Iterator[Row[Capture]]:
         found = _NMEA.match(text)
+        if frame := LIVE_FRAME.search(text):
+            yield self._unread(number, frame[0], "a live frame is run together with an NMEA sentence")
+            return
         if found and not re.match("..VD[MO]", found["body"]):
             return
         if not (found and found["sum"] and (part := _AIS.match(found["body"]))):

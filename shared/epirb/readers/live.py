@@ -1,12 +1,13 @@
 """Finds the live bursts in a file, in good rows, in bad rows, and in what could not be read at all."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from epirb.alarms import Alarm, assess_all
 from epirb.alarms.salvage import captures_in, live_frames
 from epirb.model.capture import Capture, capture_id
+from epirb.readers.mapping import MappingError
 from epirb.readers.options import ReadOptions
 from epirb.readers.reading import read_captures
 from epirb.readers.rows import MAX_NESTING, Row, UnreadableFileError
@@ -28,32 +29,34 @@ class AssessedRow:
 def assess_captures(
     file: File, options: ReadOptions | None = None, *, only_station: str | None = None
 ) -> Iterator[AssessedRow]:
-    """As `read_captures`, but an unreadable file gives a last row numbered `NO_ROW`.
-
-    A row of another station than `only_station` is rejected, and any alarm in it becomes that station's.
-    """
+    """As `read_captures`, but an unreadable file gives a last row numbered `NO_ROW`."""
     options = options or ReadOptions()
     raised: set[str] = set()
     try:
         for row in read_captures(file, options):
-            if row.value and only_station and row.value.station != only_station:
-                row.error = f"station: this token may submit only as {only_station!r}, not as {row.value.station!r}"
-                row.raw, row.value = _published(row.value), None
-            if row.value:
-                data = _published(row.value)
-                assessed = AssessedRow(row, data, [(data, alarms)] if (alarms := assess_all(data)) else [])
-            else:
-                assessed = AssessedRow(row, live=list(_salvage(row.raw, options, only_station)))
+            assessed = assess_row(row, options, only_station)
             raised.update(transmitter(alarm) for _, alarms in assessed.live for alarm in alarms)
             yield assessed
     except UnreadableFileError as error:
-        live = [
-            (data, alarms)
-            for block in blocks_of(file)
-            for data, alarms in _salvage(block, options, only_station)
-            if not raised.issuperset(map(transmitter, alarms))
-        ]
-        yield AssessedRow(Row(NO_ROW, error=str(error)), live=live)
+        if isinstance(error, MappingError):
+            # The file's own words may still say that a burst was screened, which its bytes alone do not.
+            unmapped = assess_captures(file, replace(options, mapping=None), only_station=only_station)
+            found = (live for each in unmapped for live in each.live)
+        else:
+            found = (live for block in blocks_of(file) for live in _salvage(block, options, only_station))
+        news = [(data, alarms) for data, alarms in found if not raised.issuperset(map(transmitter, alarms))]
+        yield AssessedRow(Row(NO_ROW, error=str(error)), live=news)
+
+
+def assess_row(row: Row[Capture], options: ReadOptions, only_station: str | None = None) -> AssessedRow:
+    """A row of another station than `only_station` is rejected, and any alarm in it becomes that station's."""
+    if row.value and only_station and row.value.station != only_station:
+        error = f"station: this token may submit only as {only_station!r}, not as {row.value.station!r}"
+        row = Row(row.number, None, error, _published(row.value), row.warnings)
+    if row.value is None:
+        return AssessedRow(row, live=list(_salvage(row.raw, options, only_station)))
+    data = _published(row.value)
+    return AssessedRow(row, data, [(data, alarms)] if (alarms := assess_all(data)) else [])
 
 
 def transmitter(alarm: Alarm) -> str:

@@ -7,8 +7,13 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from epirb.model.problems import describe
 from epirb.model.values import Model
+from epirb.readers.rows import UnreadableFileError
 
 IGNORE = "ignore"
+
+
+class MappingError(UnreadableFileError):
+    """The mapping names a field that this kind of record does not have."""
 
 
 class ColumnMapping(Model):

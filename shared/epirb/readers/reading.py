@@ -1,7 +1,10 @@
 """Recognises a file's form by its content, and reads it."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, Literal
+
+from pydantic import BaseModel
 
 from epirb.model.capture import Capture
 from epirb.readers.columns import Vocabulary
@@ -14,6 +17,8 @@ from epirb.readers.rows import Row, TableRow, UnreadableFileError
 from epirb.readers.source import File, Source, open_source
 from epirb.readers.tables import find_tables, readable_sheets, table_rows
 from epirb.readers.validation import ModelT, Validator
+
+Form = Literal["json", "decoder", "labelled", "lines", "table"]
 
 
 def read_table(file: File, options: ReadOptions | None = None) -> Iterator[TableRow]:
@@ -38,21 +43,29 @@ def read_records(model: type[ModelT], file: File, options: ReadOptions | None = 
         yield from rows
 
 
+def form_of(source: Source, model: type[BaseModel] = Capture) -> Form:
+    return _recognise(source, Vocabulary(model, source.options.mapping))[0]
+
+
 def _rows(source: Source, validator: Validator[Any]) -> Iterator[Row[Any]]:
-    vocabulary = Vocabulary(validator.model, source.options.mapping)
+    return _recognise(source, Vocabulary(validator.model, source.options.mapping))[1](validator)
+
+
+def _recognise(source: Source, vocabulary: Vocabulary) -> tuple[Form, Callable[[Validator[Any]], Iterator[Row[Any]]]]:
     head = "" if source.is_workbook else source.head
-    may_be_a_log = validator.model is Capture and bool(head)
+    may_be_a_log = vocabulary.model is Capture and bool(head)
     if is_json(head) and not (may_be_a_log and _mixes_json_and_lines(head)):
-        return json_rows(source, vocabulary, validator)
-    if may_be_a_log and not source.options.mapping and (decoder := known_decoder(head)):
-        return decoder_rows(source, decoder, validator)
+        return "json", partial(json_rows, source, vocabulary)
+    mapped = source.options.mapping and source.options.mapping.columns
+    if may_be_a_log and not mapped and (decoder := known_decoder(head)):
+        return "decoder", partial(decoder_rows, source, decoder)
     tables = find_tables(source, vocabulary)
     columns = max((table.score for table in tables), default=0)
     if may_be_a_log and columns < 3 and label_score(head, vocabulary) > max(1, columns):
-        return labelled_rows(source, vocabulary, validator)
+        return "labelled", partial(labelled_rows, source, vocabulary)
     if may_be_a_log and not columns and has_receiver_lines(head):
-        return line_rows(source)
-    return table_rows(source, tables, vocabulary, validator)
+        return "lines", lambda _: line_rows(source)
+    return "table", partial(table_rows, source, tables, vocabulary)
 
 
 def _mixes_json_and_lines(head: str) -> bool:

@@ -11,11 +11,14 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from epirb.readers.encodings import detect_encoding, error_handler
+from epirb.readers.frames import LIVE_FRAME
 from epirb.readers.options import ReadOptions
 from epirb.readers.rows import MAX_FILE_BYTES, MAX_ROW_CHARACTERS, MAX_ROWS, UnreadableFileError
 
 File: TypeAlias = Path | bytes | IO[bytes]
 
+# Longer than any 406 MHz message, even spaced out and in UTF-16.
+_OVERLAP = 256
 _NOT_TEXT = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -92,14 +95,24 @@ class Source:
         return head.lstrip("\ufeff")
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Numbered lines without their ends. One over the limit comes in pieces, all under the same number."""
-        text, number = self.text(), 1
+        """Numbered lines without their ends. One over the limit is cut, but stays over it and keeps its live frames."""
+        text, number = self.text(), 0
         while line := text.readline(MAX_ROW_CHARACTERS + 1):
-            if number > MAX_ROWS:
+            if (number := number + 1) > MAX_ROWS:
                 raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} lines: split it")
-            # Files joined end to end have a byte-order mark at each seam, and DOS ended files with Ctrl-Z.
-            yield number, "" if line.startswith("```") else line.strip("\n\ufeff\x1a")
-            number += line[-1] == "\n"
+            if len(line) > MAX_ROW_CHARACTERS and line[-1] != "\n":
+                yield number, " ".join((line, *_frames_to_end_of_line(text, line)))
+            else:
+                # Files joined end to end have a byte-order mark at each seam, and DOS ended files with Ctrl-Z.
+                yield number, "" if line.startswith("```") else line.strip("\n\ufeff\x1a")
+
+
+def _frames_to_end_of_line(text: IO[str], piece: str) -> list[str]:
+    frames: dict[str, None] = {}
+    while not piece.endswith("\n") and (more := text.readline(MAX_ROW_CHARACTERS)):
+        piece = piece[-_OVERLAP:] + more
+        frames |= dict.fromkeys(LIVE_FRAME.findall(piece))
+    return list(frames)
 
 
 @contextmanager
@@ -128,4 +141,4 @@ def blocks_of(file: File) -> Iterator[bytes]:
         overlap = b""
         while block := binary.read(1 << 18) + binary.readline(1 << 16):
             yield overlap + block
-            overlap = b"" if block.endswith(b"\n") else block[-256:]
+            overlap = b"" if block.endswith(b"\n") else block[-_OVERLAP:]

@@ -13,8 +13,9 @@ from epirb.readers.columns import Vocabulary
 from epirb.readers.delimited import delimited_rows, find_delimiter
 from epirb.readers.fields import Kind, flat_fields
 from epirb.readers.fleet_lists import FleetList
+from epirb.readers.frames import FRAME
 from epirb.readers.headers import is_unit
-from epirb.readers.layout import FRAME, Layout
+from epirb.readers.layout import Layout
 from epirb.readers.rows import Draft, Row, TableRow, UnreadableFileError
 from epirb.readers.source import Source
 from epirb.readers.validation import ModelT, Validator, conventions_of, in_utc
@@ -42,8 +43,9 @@ def readable_sheets(source: Source) -> dict[str | None, Rows]:
         return {None: partial(delimited_rows, source)}
     sheets = sheets_of(source)
     if wanted := source.options.sheet:
-        if chosen := {name: rows for name, _, rows in sheets if name.casefold() == wanted.casefold()}:
-            return {**chosen}
+        for name, _, rows in sheets:
+            if name.casefold() == wanted.casefold():
+                return {name: rows}
         raise UnreadableFileError(f"there is no sheet {shown(wanted)}, only {', '.join(shown(s[0]) for s in sheets)}")
     source.warnings += [f"Sheet {shown(name)} is hidden, and was not read." for name, seen, _ in sheets if not seen]
     return {name: rows for name, visible, rows in sheets if visible}

@@ -10,6 +10,7 @@ from datetime import date, datetime, time
 from functools import lru_cache, partial
 from typing import Any
 
+from epirb.model.text import EXACT_BELOW
 from epirb.readers.delimited import PADDING
 from epirb.readers.opendocument import ods_rows, ods_sheets
 from epirb.readers.rows import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, TableRow, UnreadableFileError
@@ -20,8 +21,6 @@ MAX_HELD_BYTES = 128 * 1024 * 1024
 MAX_SHEETS = 100
 
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.|;.*')
-# Beyond this a spreadsheet has rounded the number, and writing out its digits would invent some.
-_EXACT_BELOW = 10**15
 
 Cells = Callable[[], Iterable[tuple[int, list[str]]]]
 Sheet = tuple[str, bool, Callable[[], Iterator[TableRow]]]
@@ -133,7 +132,7 @@ def _text(value: object, number_format: str | None) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        if not abs(value) < _EXACT_BELOW:
+        if not abs(value) < EXACT_BELOW:
             return f"{value:.5E}"
         if codes.endswith("%"):
             return f"{value * 100:g}%"

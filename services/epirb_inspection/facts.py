@@ -119,3 +119,7 @@ async def claim_stale_jobs(db: Connection, most: int) -> dict[str, str]:
         most,
     )
     return {row["id"]: row["traceparent"] for row in rows}
+
+
+async def drop_stale_job(db: Connection, id: str) -> None:
+    await db.execute("DELETE FROM stale_jobs WHERE id = $1", id)

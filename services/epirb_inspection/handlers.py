@@ -10,7 +10,7 @@ from epirb.events.commands import CommandResult
 from epirb.events.inspections import InspectionCommand, SignOff
 from epirb.events.records import RecordsChanged
 from epirb.model.values import Model
-from epirb.runtime import Received, ServiceContext, Transaction
+from epirb.runtime import Received, Transaction
 from epirb_inspection import facts, store
 from epirb_inspection.judging import Judged, judge_and_publish
 from epirb_inspection.keys import stored_key
@@ -18,8 +18,6 @@ from epirb_inspection.rules.evidence import Policy
 from epirb_inspection.rules.records import LiveAlert, as_fact
 from epirb_inspection.rules.sign_off import why_not_correct, why_not_sign
 from epirb_inspection.store import Job
-
-_REJUDGED_AT_ONCE = 200
 
 
 class IncidentView(Model):
@@ -95,17 +93,6 @@ class Handlers:
             else:
                 result = command.refused("There is no such inspection.")
             tx.emit(result, received.traceparent)
-
-    async def rejudge(self, context: ServiceContext) -> bool:
-        """Unsigned inspections follow changes of the facts. Signed ones stay, and a new failure raises an alert."""
-        more = await facts.find_stale_jobs(context)
-        async with context.transaction() as tx:
-            if causes := await facts.claim_stale_jobs(tx.db, _REJUDGED_AT_ONCE):
-                jobs = await store.lock_jobs(tx.db, causes)
-                for id, job in jobs.items():
-                    job.traceparent = causes[id]
-                await judge_and_publish(tx, list(jobs.values()), self._policy)
-        return more or bool(causes)
 
     async def _carry_out(self, tx: Transaction, command: InspectionCommand, job: Job) -> CommandResult:
         # Judged afresh, so that a change which still waits its turn is not signed over.

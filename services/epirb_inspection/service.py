@@ -1,5 +1,6 @@
 """Wires the inspection service."""
 
+from functools import partial
 from pathlib import Path
 
 from epirb.events.incidents import Incident
@@ -11,6 +12,7 @@ from epirb.runtime.service import reader
 from epirb_inspection.facts import REJUDGING
 from epirb_inspection.handlers import Handlers, IncidentView
 from epirb_inspection.keys import read_key
+from epirb_inspection.rejudging import rejudge
 from epirb_inspection.settings import InspectionSettings
 from epirb_inspection.store import read_job
 
@@ -18,7 +20,8 @@ from epirb_inspection.store import read_job
 def create_service(settings: InspectionSettings | None = None) -> Service:
     settings = settings or InspectionSettings()
     key = read_key(settings.signing_key_file) if settings.signing_key_file else None
-    handlers = Handlers(settings.policy(), key)
+    policy = settings.policy()
+    handlers = Handlers(policy, key)
     return Service(
         name="inspection",
         migrations=Path(__file__).parent / "migrations",
@@ -32,5 +35,5 @@ def create_service(settings: InspectionSettings | None = None) -> Service:
             on_raw(Incident, reader(Incident, IncidentView), handlers.take_incidents, lane="urgent", deduplicate=False),
             on(InspectionCommand, handlers.take_commands, lane="urgent"),
         ],
-        workers=[every(5, REJUDGING, handlers.rejudge)],
+        workers=[every(5, REJUDGING, partial(rejudge, policy))],
     )

@@ -50,10 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_state(inspection: Inspection) -> None:
     print(headline(inspection))
     if signed := inspection.sign_off:
-        print(
-            plain(
-                f"Revision {inspection.revision} was signed by {signed.signed_by} at {signed.signed_at:%Y-%m-%d %H:%M %Z}."
-            )
-        )
+        when = f"{signed.signed_at:%Y-%m-%d %H:%M %Z}"
+        print(plain(f"Revision {inspection.revision} was signed by {signed.signed_by} at {when}."))
     else:
         print(f"Revision {inspection.revision} is a draft, at version {inspection.version}. Sign it when it is right.")

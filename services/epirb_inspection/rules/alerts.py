@@ -14,6 +14,16 @@ def failed_checks(current: Inspection, signed: Inspection | None, now: datetime)
     return alerts | {alert.check or "": alert for alert in _alerts(signed, now)} if signed else alerts
 
 
+def out_of_date(inspection_id: str, now: datetime) -> ComplianceAlert:
+    return ComplianceAlert(
+        id=f"out_of_date-{inspection_id}",
+        at=now,
+        kind="out_of_date",
+        message="A record changed, and this inspection could not be judged again. The service's log has the cause.",
+        inspection=inspection_id,
+    )
+
+
 def _alerts(inspection: Inspection, now: datetime, *, since_sign_off: bool = False) -> Iterator[ComplianceAlert]:
     preface = "Found after sign-off, and not in the signed report: " if since_sign_off else ""
     for finding in inspection.findings:

@@ -19,6 +19,7 @@ from epirb_inspection.rules.records import Records, folded
 
 PartT = TypeVar("PartT", bound=BaseModel)
 
+_NOT_ABOUT_THE_UNIT = ("self_test_before", "false_alert_", "provider_", "monitor_receiver", "screened_enclosure")
 _NO_LABEL, _NO_FACTS, _NO_WORK = Label(), BeaconFacts(), Workshop()
 
 
@@ -41,6 +42,7 @@ class Step:
     mode: str | None
     """Of the 406 MHz burst, if there was one."""
     stage: str | None
+    of_replaced_unit: bool = False
 
     @classmethod
     def of(cls, decoded: DecodedCapture) -> "Step":
@@ -82,8 +84,9 @@ class Evidence:
             _place_in_stages(self.steps)
         self.workshop = _merged([each.workshop for each in captures], _NO_WORK)
         self.replaced_serial = self._replaced_serial() if self.is_overhaul else None
-        replaced = folded(self.replaced_serial) if self.replaced_serial else None
-        self.unit_steps = [step for step in self.steps if not replaced or step.serial_number != replaced]
+        if self.replaced_serial:
+            _mark_replaced(self.steps, folded(self.replaced_serial))
+        self.unit_steps = [step for step in self.steps if not step.of_replaced_unit]
         """Without those of the unit that an exchange unit replaces."""
         self.label = _merged([step.capture.label for step in self.unit_steps], _NO_LABEL)
         self.beacon = _merged([step.capture.beacon for step in self.unit_steps], _NO_FACTS)
@@ -130,6 +133,11 @@ class Evidence:
         """Such a beacon has 121.5 MHz, GNSS and AIS (Circ.1039/Rev.1 1.2)."""
         return self.beacon.standard == "MSC.471(101)"
 
+    @property
+    def float_free(self) -> bool | None:
+        coded_so = self.signal is not None and self.signal.protocol == "serial_user_float_free_epirb"
+        return True if coded_so and self.beacon.float_free is None else self.beacon.float_free
+
     def _purpose(self) -> Literal["annual_test", "maintenance", "quick_check"]:
         """Paperwork that is added later often states no purpose, so the captures with a signal decide."""
         if any(step.capture.purpose is Purpose.MAINTENANCE for step in self.steps):
@@ -153,6 +161,8 @@ class Evidence:
             given = step.capture.observations
             if self.is_overhaul and step.stage in ("before", "after") and "self_test" in given:
                 given = {f"self_test_{step.stage}" if check == "self_test" else check: given[check] for check in given}
+            if step.of_replaced_unit:
+                given = {check: seen for check, seen in given.items() if check.startswith(_NOT_ABOUT_THE_UNIT)}
             observations |= given
         return observations
 
@@ -180,6 +190,18 @@ def _place_in_stages(steps: Sequence[Step]) -> None:
         elif step.stage is None and step.heard:
             step.stage = "after" if begun else "before"
         begun = begun or step.live or (not lives and step.stage is not None)
+
+
+def _mark_replaced(steps: Sequence[Step], replaced: str) -> None:
+    """A burst with no label is the old unit's until a label or another Hex ID shows the new one."""
+    on_bench, hex_id = False, None
+    for step in steps:
+        if step.serial_number:
+            on_bench = step.serial_number == replaced
+        elif step.hex_id and hex_id and step.hex_id != hex_id:
+            on_bench = False
+        if on_bench:
+            step.of_replaced_unit, hex_id = True, step.hex_id or hex_id
 
 
 def _merged(parts: Sequence[PartT | None], empty: PartT) -> PartT:

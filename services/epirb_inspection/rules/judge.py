@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from epirb.checklists import CHECKS, Item, Need, checklist
+from epirb.checklists import CHECKS, Edition, Need, checklist
 from epirb.events.inspections import Inspection
 from epirb.events.verifications import VerifiedJob
 from epirb.model.findings import Finding, Outcome, Verdict
@@ -23,6 +23,7 @@ from epirb_inspection.rules.evidence import Evidence, Policy
 from epirb_inspection.rules.measurements import Readings
 from epirb_inspection.rules.records import Records
 from epirb_inspection.rules.results import UNOBSERVED, Result, gap, passed, settle, warned
+from epirb_inspection.rules.wording import WORDING
 
 _MOST_NAMED = 20
 _MOST_RIVAL_VERSIONS = 4
@@ -156,26 +157,28 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
 
 def _findings(evidence: Evidence, readings: Readings) -> list[Finding]:
     items, observations = checklist(evidence.edition), evidence.observations
-    findings = [
-        _finding(evidence, readings, item)
-        for item in items
-        if item.need is not Need.OPTIONAL or item.check in observations
-    ]
+    findings = []
+    for item in items:
+        check, observation = item.check, observations.get(item.check)
+        if check in registry.REGISTRY_CHECKS:
+            findings.append(registry.registry_finding(evidence, item))
+        elif observation is not None or item.need is not Need.OPTIONAL:
+            result = RULES[check](evidence) if check in RULES else RULES_ON_READINGS[check](evidence, readings)
+            findings.append(settle(check, item.clause, item.need, result, observation))
     findings += registry.further_findings(evidence, items)
     for check, clause, result in fitness.further_findings(evidence):
         findings.append(settle(check, clause, Need.REQUIRED, result, observations.get(check)))
+    if failures := [check for check, seen in observations.items() if seen.outcome == "fail"]:
+        findings += _failures_beyond_checklist(evidence, failures, {each.check for each in findings})
     return findings
 
 
-def _finding(evidence: Evidence, readings: Readings, item: Item) -> Finding:
-    check = item.check
-    if rule := RULES.get(check):
-        result = rule(evidence)
-    elif check in registry.REGISTRY_CHECKS:
-        return registry.registry_finding(evidence, item)
-    else:
-        result = RULES_ON_READINGS[check](evidence, readings)
-    return settle(check, item.clause, item.need, result, evidence.observations.get(check))
+def _failures_beyond_checklist(evidence: Evidence, failures: list[str], judged: set[str]) -> Iterator[Finding]:
+    """A fault that the surveyor saw counts, unless it is only that a later edition asks for more."""
+    same_circular = {item.check for each in Edition if each.purpose == evidence.purpose for item in checklist(each)}
+    for check in failures:
+        if check in WORDING and check not in judged and check not in same_circular:
+            yield settle(check, "Observed", Need.REQUIRED, UNOBSERVED, evidence.observations[check])
 
 
 def _with_rival_versions(
@@ -220,5 +223,5 @@ def _stray_observations(evidence: Evidence, findings: list[Finding]) -> Iterator
         if check not in CHECKS:
             (nearest,) = difflib.get_close_matches(check.lower()[:60], sorted(judged), n=1, cutoff=0)
             yield f"The observation {check[:60]!r} is no check, and is not counted. The nearest is `{nearest}`."
-        elif seen.outcome == "fail" and not (check == "gnss_self_test" and "self_test" in judged):
+        elif seen.outcome == "fail":
             yield f"`{check}` was observed to fail. It is no part of {evidence.edition}, and is not counted."

@@ -70,7 +70,8 @@ class Readings:
         return table
 
     def taken_after_work(self, name: str) -> bool:
-        return any(each.step.stage != "before" for each in self._by_name.get(name, ()))
+        steps = (each.step for each in self._by_name.get(name, ()))
+        return any(step.stage != "before" and (not step.hex_id or self._evidence.is_own(step.hex_id)) for step in steps)
 
     def result(self, name: str) -> Result | None:
         readings = self._by_name.get(name)
@@ -143,10 +144,13 @@ def _window(channel_hz: float) -> tuple[float, float]:
     return channel_hz - 5000, channel_hz + (2000 if round(channel_hz) == 406_028_000 else 5000)
 
 
+_WINDOWS = {channel: _window(channel) for channel in _CHANNELS_HZ}
+
+
 def _nearest_channel(frequency_hz: float) -> int:
     """Of those whose window holds the frequency, if there are any. The windows overlap."""
-    nearest_first = sorted(_CHANNELS_HZ, key=lambda channel: abs(channel - frequency_hz))
-    return next((each for each in nearest_first if each - 5000 <= frequency_hz <= _window(each)[1]), nearest_first[0])
+    holding = [channel for channel, (low, high) in _WINDOWS.items() if low <= frequency_hz <= high]
+    return min(holding or _WINDOWS, key=lambda channel: abs(channel - frequency_hz))
 
 
 def _judged(name: str, value: float, unit: str, limits: Limits, beyond: Outcome = Outcome.FAIL) -> Measurement:

@@ -1,7 +1,7 @@
 """What the data says about a check, and how a surveyor's observation may add to it."""
 
 from collections.abc import Iterable
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from epirb.model.findings import Finding, Outcome
 from epirb_inspection.rules.wording import WORDING
 
 
-class Say(Enum):
+class Say(IntEnum):
     """What an observation other than `fail` can do. An observed `fail` always fails."""
 
     NOTHING = auto()
@@ -32,6 +32,7 @@ class Result(NamedTuple):
     say: Say = Say.NOTHING
 
 
+@lru_cache(maxsize=1024)
 def passed(found: str) -> Result:
     return Result(Outcome.PASS, found)
 
@@ -66,6 +67,7 @@ def to_confirm(result: Result) -> Result:
 
 UNOBSERVED = gap("")
 
+_ALL_PASS = {Outcome.PASS}
 _GRAVITY = {Outcome.NOT_APPLICABLE: 0, Outcome.PASS: 1, Outcome.WARN: 2, Outcome.NOT_CHECKED: 3, Outcome.FAIL: 4}
 
 
@@ -74,14 +76,17 @@ def gravest(parts: Iterable[Result | None]) -> Result:
     results = [part for part in parts if part]
     if len(results) == 1:
         return results[0]
+    if {part.outcome for part in results} == _ALL_PASS:
+        return passed(" ".join([part.found for part in results]))
     worst = max(results, key=lambda part: (_GRAVITY[part.outcome], part.say is Say.NOTHING))
     found = " ".join(dict.fromkeys(part.found for part in results if part.outcome is worst.outcome and part.found))
     return Result(worst.outcome, found, worst.remedy, worst.say)
 
 
 def settle(check: str, clause: str, need: Need, result: Result, observation: Observation | None) -> Finding:
-    seen, note = (observation.outcome, observation.note) if observation else (None, None)
-    return _settle(check, clause, need, result, seen, note)
+    if observation is None:
+        return _settle(check, clause, need, result, None, None)
+    return _settle(check, clause, need, result, observation.outcome, observation.note)
 
 
 # Most findings read the same from one inspection to the next.

@@ -110,7 +110,10 @@ def homer_swept_tone(evidence: Evidence, readings: Readings) -> Result:
         return inapplicable("The beacon has no 121.5 MHz transmitter.")
     fitted = evidence.built_to_msc_471 or evidence.beacon.has_homer or any(homer.detected for homer in homers)
     unheard = gap("No tone was recorded in the live test.", "Record `signal_121_5.swept_tone`", waivable=not fitted)
-    return gravest([_retested(heard, "swept tone") if heard else unheard, readings.result(HOMER_FREQUENCY)])
+    final = [step.capture.signal_121_5 for step in evidence.own_steps if step.stage == "after"]
+    detected = [homer.detected for homer in final if homer and homer.detected is not None]
+    silent = None if all(detected) else _retested(detected, "121.5 MHz signal of the final self-test")
+    return gravest([_retested(heard, "swept tone") if heard else unheard, silent, readings.result(HOMER_FREQUENCY)])
 
 
 def emission_ais(evidence: Evidence) -> Result:

@@ -43,7 +43,7 @@ def battery_expiry(evidence: Evidence) -> Result:
 
 
 def float_free_mounting(evidence: Evidence) -> Result:
-    label, float_free = evidence.label, evidence.beacon.float_free
+    label, float_free = evidence.label, evidence.float_free
     if label.release_expiry or label.release_fitted or label.release_made or float_free:
         return UNOBSERVED
     return _NOT_FLOAT_FREE if float_free is False else gap("", waivable=True)
@@ -53,7 +53,7 @@ def hydrostatic_release(evidence: Evidence) -> Result:
     if expiry := evidence.policy.dates.release_expiry(evidence.label):
         result = _in_date(evidence, "release unit", expiry, _MOST_RELEASE_YEARS)
         return to_confirm(gravest([result, _changed_in_job(evidence, "release_expiry")]))
-    float_free = evidence.beacon.float_free
+    float_free = evidence.float_free
     if float_free is False or (float_free is None and evidence.observed("hydrostatic_release") == "not_applicable"):
         return _NOT_FLOAT_FREE
     manual = " If it has a manual bracket, set `beacon.float_free` to false." if float_free is None else ""

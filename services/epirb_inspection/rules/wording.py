@@ -59,7 +59,10 @@ WORDING: dict[str, tuple[str, str]] = {
     "screened_enclosure": ("every live test made inside a screened enclosure", _STOP),
     "monitor_receiver": ("monitor receivers outside the screen", "Install them before any live test."),
     "sbm_interval": ("maintenance within the flag's interval", "Tell the owner that it was overdue."),
-    "self_test_before": ("a self-test before the work, with its result noted", "Run it and note the result."),
+    "self_test_before": (
+        "a self-test before the work, with its result noted",
+        "If the work mended the fault, record a pass with a note of what was found.",
+    ),
     "self_test_after": ("a successful self-test after the work", "Repair the beacon, and run the self-test again."),
     "gnss_self_test": ("a GNSS self-test that gives the site's position", "Repeat it with a clear view of the sky."),
     "self_test_stops": ("no transmission once the self-test switch is released", "Repair or replace the beacon."),

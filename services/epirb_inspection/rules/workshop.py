@@ -66,13 +66,14 @@ def battery_disposal(evidence: Evidence) -> Result:
 
 
 def battery_label(evidence: Evidence) -> Result:
-    if _battery_kept(evidence):
+    in_date = battery_expiry(evidence)
+    if _battery_kept(evidence) and in_date.outcome is not Outcome.FAIL:
         return _BATTERY_KEPT
     labels = (step.capture.label for step in evidence.unit_steps if step.stage == "before")
     old = [label.battery_expiry for label in labels if label and label.battery_expiry]
     new = evidence.label.battery_expiry
     unchanged = warned(f"The label shows {new}, as it did before the work.") if old and old[0] == new else None
-    return to_confirm(gravest([battery_expiry(evidence), unchanged]))
+    return to_confirm(gravest([in_date, unchanged]))
 
 
 def rls_function(evidence: Evidence) -> Result:

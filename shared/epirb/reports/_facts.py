@@ -4,8 +4,10 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from epirb.beacon.countries import country_of
+from epirb.events.decoded import Heard406
 from epirb.events.inspections import Inspection, Measurement
 from epirb.model.evidence import BeaconFacts, Label, Workshop
+from epirb.model.findings import Outcome
 from epirb.model.values import Position
 
 NOT_RECORDED = "Not recorded"
@@ -18,6 +20,7 @@ class Fact(NamedTuple):
     """Set in monospace, where 0 and O differ."""
 
 
+_ACRONYMS = ("dt", "elt", "epirb", "mmsi", "plb", "rls", "sgb", "ssas", "tac")
 _CODES = ("Hex ID", "MMSI", "all sign", "IMO", "Serial", "User ID")
 
 
@@ -89,12 +92,16 @@ def label_facts(inspection: Inspection) -> list[Fact]:
     )
 
 
+def _protocol(heard: Heard406) -> str:
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in (heard.protocol or "").split("_"))
+    return _joined(words[:1].upper() + words[1:], heard.rls and "RLS" not in words and "with RLS")
+
+
 def signal_facts(inspection: Inspection) -> list[Fact]:
     heard = inspection.signal
     if heard is None:
         return _facts(("406 MHz", "Nothing heard"), ("AIS User ID", inspection.ais_user_id))
     country = country_of(heard.country_code) if heard.country_code else None
-    generation = {1: "first generation", 2: "second generation"}.get(heard.generation or 0)
     source = "Raw message" if heard.source == "message" else "Tester's own decode"
     return _facts(
         ("Hex ID", heard.hex_id or "Unreadable"),
@@ -103,7 +110,8 @@ def signal_facts(inspection: Inspection) -> list[Fact]:
         ("Call sign", heard.call_sign),
         ("Coded serial", _joined(heard.serial_number, heard.tac and f"TAC {heard.tac}")),
         ("AIS User ID", inspection.ais_user_id),
-        ("Protocol", _joined((heard.protocol or "").replace("_", " "), generation, heard.rls and "RLS")),
+        ("Protocol", _protocol(heard)),
+        ("Generation", {1: "First", 2: "Second"}.get(heard.generation or 0)),
         ("Position", _place(heard.position)),
         ("Read from", _joined(source, heard.corrected_bits and f"{heard.corrected_bits} bits corrected")),
     )
@@ -119,6 +127,7 @@ def work_facts(inspection: Inspection) -> list[Fact]:
     return _facts(
         ("Tested", _joined(utc(inspection.tested_at), inspection.clock_suspect and "by time of receipt")),
         ("Station, job", _joined(inspection.station, inspection.job)),
+        ("Position", _place(inspection.position)),
         ("Provider", inspection.provider or NOT_RECORDED),
         ("Surveyor", inspection.surveyor or NOT_RECORDED),
         ("Instrument", inspection.instrument or NOT_RECORDED),
@@ -130,13 +139,12 @@ def work_facts(inspection: Inspection) -> list[Fact]:
 
 def measurement_row(measured: Measurement) -> dict[str, str]:
     in_megahertz = measured.unit == "Hz" and max(abs(measured.value), measured.high or 0) >= 1e6
-    unit = "MHz" if in_megahertz else measured.unit
+    unit, scale = ("MHz", 1e6) if in_megahertz else (measured.unit, 1)
 
     def number(value: float) -> str:
         # Never rounded so far that a value beyond its limit reads as on it.
         return f"{value / 1e6:.6f}" if in_megahertz and value == round(value) else f"{value / scale:.12g}"
 
-    scale = 1e6 if in_megahertz else 1
     low, high = measured.low, measured.high
     if low is not None and high is not None:
         limits = f"{number(low)} to {number(high)} {unit}"
@@ -149,5 +157,5 @@ def measurement_row(measured: Measurement) -> dict[str, str]:
         "name": name[:1].upper() + name[1:],
         "value": f"{number(measured.value)} {unit}".strip(),
         "limits": limits.strip(),
-        "outcome": measured.outcome,
+        "outcome": "recorded" if measured.outcome is Outcome.NOT_APPLICABLE else measured.outcome,
     }

@@ -1,14 +1,18 @@
 """An inspection as a PDF."""
 
+import math
+
 from epirb import signing
 from epirb.events.inspections import Inspection, SignedReport
+from epirb.model.findings import Outcome
 from epirb.reports._seal import BUNDLE_NAME, RENDERING_NAME, Rendering, confirmation_url, qr_svg
 from epirb.reports._typesetter import edition_of_layout, page_count, typeset
 from epirb.reports._wording import label_words, report_words, sign_off_words
 
-# Tried in turn until the report fits. Below the last it would not survive a photocopier, so it runs on instead.
-_POINT_SIZES = (8.0, 7.2, 6.5)
-_MOST_PAGES = {"annual_test": 2, "quick_check": 2}
+# Point sizes, each with the most characters of findings at which it is worth trying. Smaller type would not
+# survive a photocopier, so a report that still does not fit runs on.
+_SIZES = {8.5: 4000, 7.5: 8500, 6.5: math.inf}
+_MOST_PAGES = 2
 
 
 def render_report(inspection: Inspection, signed: SignedReport | None = None, base_url: str | None = None) -> bytes:
@@ -36,10 +40,12 @@ def render_signed(signed: SignedReport, rendering: Rendering) -> bytes:
 
 def _fitted(inspection: Inspection, words: dict[str, object], verbatim: dict[str, str]) -> bytes:
     made_at = inspection.sign_off.signed_at if inspection.sign_off else inspection.tested_at
-    most_pages = _MOST_PAGES.get(inspection.purpose)
-    for size in _POINT_SIZES:
-        pdf = typeset("report.typ", words | {"size": size, "tight": size != _POINT_SIZES[0]}, verbatim, made_at)
-        if most_pages is None or page_count(pdf) <= most_pages:
+    must_fit = inspection.purpose != "maintenance"
+    # A failure is printed twice.
+    length = sum(len(each.message) * (2 if each.outcome is Outcome.FAIL else 1) for each in inspection.findings)
+    for size in (size for size, room in _SIZES.items() if length <= room or not must_fit):
+        pdf = typeset("report.typ", words | {"size": size, "tight": size != max(_SIZES)}, verbatim, made_at)
+        if not must_fit or page_count(pdf) <= _MOST_PAGES:
             break
     return pdf
 

@@ -4,6 +4,7 @@ from collections import Counter
 
 from epirb.checklists import check_title
 from epirb.events.inspections import Inspection
+from epirb.model.due import DueItem
 from epirb.model.findings import Outcome, Verdict
 from epirb.reports import _facts
 
@@ -45,6 +46,7 @@ def report_words(inspection: Inspection) -> dict[str, object]:
         "basis": _BASES[inspection.purpose].format(edition=inspection.edition),
         "id": inspection.id,
         "revision": inspection.revision,
+        "correction": inspection.correction,
         "tested_on": inspection.tested_on.isoformat(),
         "hex_id": inspection.hex_id,
         "ship_name": inspection.ship and inspection.ship.name,
@@ -59,7 +61,7 @@ def report_words(inspection: Inspection) -> dict[str, object]:
         "measurements": [_facts.measurement_row(each) for each in inspection.measurements],
         "due": [
             {
-                "name": _DUE_NAMES.get(each.item, each.item.replace("_", " ").capitalize()),
+                "name": _due_name(each),
                 "opens_on": each.opens_on and each.opens_on.isoformat(),
                 "due_on": each.due_on.isoformat() if each.due_on else "Not known",
                 "rule": each.rule,
@@ -69,6 +71,11 @@ def report_words(inspection: Inspection) -> dict[str, object]:
         "notes": [_MONTH_ONLY[inspection.month_only], *inspection.warnings],
         "sign_off": None,
     }
+
+
+def _due_name(due: DueItem) -> str:
+    name = _DUE_NAMES.get(due.item, due.item.replace("_", " ").capitalize())
+    return f"{name}: {due.detail}" if due.detail else name
 
 
 def sign_off_words(inspection: Inspection, fingerprint: str) -> dict[str, object] | None:

@@ -9,7 +9,7 @@
 #let fitted(height, size, body) = block(width: 100%, height: height, layout(room => {
   let size = size
   while size > 2pt and measure(text(size, body), width: room.width).height > room.height { size *= 0.9 }
-  align(horizon, text(size, body))
+  block(height: room.height, align(horizon, text(size, body)))
 }))
 #let report = [Report #data.id, revision #data.revision]
 
@@ -28,12 +28,12 @@
     spacing: 1.1mm,
     [*EPIRB shore-based maintenance* #h(1fr) #data.done_on],
     line(length: 100%, stroke: 0.4pt),
-    fitted(6.6mm, 10pt, strong(data.provider)),
+    fitted(8.4mm, 10pt, strong(data.provider)),
     block(width: 100%, fill: black, inset: (x: 1.5mm, y: 1.6mm), {
       set text(fill: white, weight: 700)
       grid(columns: (1fr, auto), align: horizon, text(7pt)[Next maintenance \ due by], text(15pt, data.next_due))
     }),
-    fitted(5.6mm, 7pt, marks.map(((name, value)) => [#name #code(value)]).join(linebreak())),
+    fitted(6.4mm, 7pt, marks.map(((name, value)) => [#name #code(value)]).join(linebreak())),
     fitted(2.6mm, 5pt, [#data.edition · #report]),
   )
 })

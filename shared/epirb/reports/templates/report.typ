@@ -3,7 +3,7 @@
 #let signed = data.sign_off != none
 #let quiet = luma(70)
 #let hairline = 0.3pt + luma(150)
-#let gap = if data.tight { 0.9em } else { 1.35em }
+#let gap = if data.tight { 1.3em } else { 1.6em }
 #let cell = (x: 0.4em, y: if data.tight { 0.33em } else { 0.46em })
 
 #set document(title: data.title + " " + data.id + if not signed { " (DRAFT)" }, date: auto)
@@ -17,7 +17,7 @@
   footer: context {
     set text(6.5pt, fill: quiet)
     grid(
-      columns: (1fr, auto), column-gutter: 2em, inset: (top: 4pt), stroke: (top: hairline),
+      columns: (1fr, 7em), align: (left, right), inset: (top: 4pt), stroke: (top: hairline),
       [#if not signed [*DRAFT* · ]Report #data.id, revision #data.revision#if data.hex_id != none [ · Hex ID #data.hex_id]],
       [Page #counter(page).display("1 of 1", both: true)],
     )
@@ -44,6 +44,7 @@
   warn: boxed([Warning], stroke: 0.5pt),
   fail: boxed(text(fill: white)[FAIL], fill: black),
   not_checked: boxed([Not checked], stroke: (thickness: 0.6pt, dash: "densely-dashed")),
+  recorded: pad(x: 0.3em, text(fill: quiet)[Recorded]),
   not_applicable: pad(x: 0.3em, text(fill: quiet)[Not applicable]),
 )
 #let column-heads(..names) = table.header(..names.pos().map(name => text(0.9em, weight: 600, fill: quiet, name)))
@@ -52,11 +53,11 @@
   heading(title)
   v(0.3em)
   grid(
-    columns: (7.4em, 1fr), row-gutter: 0.62em, column-gutter: 0.3em,
+    columns: (7.8em, 1fr), row-gutter: 0.62em, column-gutter: 0.3em,
     ..rows.map(((name, value, is-code)) => (text(fill: quiet, name), if is-code { code(value) } else { value })).flatten(),
   )
 }
-#let side-by-side(..blocks) = block(above: gap, grid(columns: (1fr,) * blocks.pos().len(), column-gutter: 1.6em, ..blocks))
+#let side-by-side(..blocks) = block(above: gap, grid(columns: (1fr, 1fr), column-gutter: 2em, ..blocks))
 
 // Title and verdict
 
@@ -84,8 +85,10 @@
   [
     #text(1.25em, weight: 600, (data.ship_name, if data.hex_id != none { code(data.hex_id) }).filter(it => it != none).join([ · ]))
 
-    #data.meaning #data.tally
+    #data.meaning \
+    #data.tally
     #if not signed [\ *Not signed off: this draft may still change, and certifies nothing.*]
+    #if not signed and data.correction != none [\ *Correction:* #data.correction]
     #if signed and data.revision > 1 [\ *This revision replaces all earlier ones.* #data.sign_off.reason]
   ],
 ))
@@ -99,20 +102,19 @@
 }
 #for (outcome, name) in (not_checked: [Not checked], warn: [Warnings]) {
   if having(outcome) != () {
-    block(above: 0.9em)[*#name:* #having(outcome).map(each => each.clause + " " + each.title).join("; ").]
+    block(above: 0.9em)[*#name:* #having(outcome).map(each => each.title + " (clause " + each.clause + ")").join("; ").]
   }
 }
 
 // Ship, beacon and evidence
 
-#side-by-side(
-  facts([Ship], data.ship), facts([Beacon, as marked], data.label), facts([Beacon, as heard], data.signal),
-)
+#side-by-side(facts([Ship], data.ship), facts([Work], data.work))
+#side-by-side(facts([Beacon, as marked], data.label), facts([Beacon, as heard], data.signal))
 
 = Checklist
 #table(
-  columns: (if data.findings.any(each => each.clause.len() > 5) { 6.4em } else { 4.2em }, 16em, 8.3em, 1fr),
-  column-heads[Clause][Check][Result][Evidence],
+  columns: (if data.findings.any(each => each.clause.len() > 5) { 6.4em } else { 4em }, 14.6em, 8.3em, 1fr),
+  column-heads[Clause][Check][#h(0.3em)Result][Evidence],
   ..data.findings.map(each => (
     each.clause,
     if each.outcome == "fail" { strong(each.title) } else { each.title },
@@ -121,22 +123,22 @@
   ).map(table.cell.with(breakable: each.message.len() > 1000))).flatten(),
 )
 
+#let whole(title, body) = block(above: gap, breakable: data.tight, heading(title) + body)
+
 #if data.measurements != () {
-  heading[Measurements]
-  table(
+  whole([Measurements], table(
     columns: (1.3fr, 1fr, 1.5fr, 8.3em),
-    column-heads[Quantity][Measured][Limits][Result],
+    column-heads[Quantity][Measured][Limits][#h(0.3em)Result],
     ..data.measurements.map(each => (each.name, each.value, each.limits, outcomes.at(each.outcome))).flatten(),
-  )
+  ))
 }
 
 #if data.due != () {
-  heading[Next due]
-  table(
+  whole([Next due], table(
     columns: (14em, 7em, 7em, 1fr),
     column-heads[Item][From][Due by][Rule],
     ..data.due.map(each => (each.name, each.opens_on, strong(each.due_on), each.rule)).flatten(),
-  )
+  ))
 }
 
 = Notes
@@ -148,33 +150,27 @@
   },
 )
 
-// Who did the work, and the signature
-
-#let sign-off = if signed {
-  let seal = data.sign_off
+#block(above: gap, breakable: false, {
   heading[Sign-off]
-  v(0.3em)
-  grid(
-    columns: (1fr, auto), column-gutter: 1.2em,
-    [
-      Signed by *#seal.by* on #seal.at.
+  v(0.4em)
+  if signed {
+    grid(
+      columns: (1fr, auto), column-gutter: 3em,
+      [
+        #set par(spacing: 1em)
+        #text(1.1em)[Signed by *#data.sign_off.by* on #data.sign_off.at.]
 
-      #text(fill: quiet)[Fingerprint of the issuer's Ed25519 key] \
-      #code(seal.key)
+        #text(fill: quiet)[Fingerprint of the issuer's Ed25519 key:] #code(data.sign_off.key)
 
-      #set text(0.92em, fill: quiet)
-      The signed record and its raw captures are attached to this PDF. Check the file with #code("epirb verify-report").
-      #if "url" in sys.inputs [Scan the code to ask the issuer whether this revision is genuine and still current.]
-    ],
-    if "url" in sys.inputs {
-      pad(1mm, link(sys.inputs.url, image(bytes(sys.inputs.qr), format: "svg", width: 25mm, alt: sys.inputs.url)))
-    },
-  )
-} else {
-  heading[Sign-off]
-  v(0.3em)
-  [*Not signed.* A draft follows new evidence and changes to the records until a surveyor signs it off.]
-}
-#block(above: gap, breakable: false, grid(
-  columns: (2fr, 3fr), column-gutter: 1.6em, facts([Work], data.work), sign-off,
-))
+        #set text(0.92em, fill: quiet)
+        The signed record and its raw captures are attached to this PDF. Check the file with #code("epirb verify-report").
+        #if "url" in sys.inputs [Scan the code to ask the issuer whether this revision is genuine and still current.]
+      ],
+      if "url" in sys.inputs {
+        pad(y: 1.5mm, link(sys.inputs.url, image(bytes(sys.inputs.qr), format: "svg", width: 24mm, alt: sys.inputs.url)))
+      },
+    )
+  } else [
+    *Not signed.* A draft follows new evidence and changes to the records until a surveyor signs it off.
+  ]
+})

@@ -31,8 +31,8 @@ _SOURCE_GREW = """
 INSERT INTO sources (name, imported_at, arriving) VALUES ($1, $2, $3)
 ON CONFLICT (name) DO UPDATE SET arriving = array(SELECT DISTINCT unnest(sources.arriving || $3))
 """
-_SOURCE_IS_WHOLE = """
-UPDATE sources SET version = $2, exported_on = $3, imported_at = $4, is_whole = true, arriving = '{}',
+_IMPORT_FINISHED = """
+UPDATE sources SET version = $2, exported_on = $3, imported_at = $4, is_whole = $5, arriving = '{}',
     territories = array(SELECT DISTINCT unnest(territories || arriving))
 WHERE name = $1 AND version <= $2
 """
@@ -62,6 +62,7 @@ class RegistrationsView(Model):
     imported_at: datetime
     exported_on: date | None = None
     complete: bool = True
+    exhaustive: bool = True
     records: list[_Registration] = Field(default_factory=list)
     removed: list[_Registration] = Field(default_factory=list)
 
@@ -117,7 +118,8 @@ async def _keep_source(tx: Transaction, events: list[RegistrationsView]) -> None
         if event.complete or event is events[-1]:
             await tx.db.execute(_SOURCE_GREW, event.source, event.imported_at, [*arriving])
         if event.complete:
-            await tx.db.execute(_SOURCE_IS_WHOLE, event.source, event.version, event.exported_on, event.imported_at)
+            dates = (event.exported_on, event.imported_at)
+            await tx.db.execute(_IMPORT_FINISHED, event.source, event.version, *dates, event.exhaustive)
 
 
 def _territories(records: Iterable[_Registration]) -> set[str]:

@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 import asyncpg
 from pydantic import TypeAdapter
 
-from epirb.events.records import ENTERED_SOURCE
 from epirb.model.ships import Ship
 from epirb.runtime.context import Connection
 from epirb_registry.rules.duplicates import MOST_HOLDERS
@@ -45,10 +44,7 @@ async def load_records(db: Connection, questions: Sequence[Question]) -> Records
     shared = (unit for holders in records.holders.values() if len(holders) > 1 for unit in holders)
     await _load_ships(db, records, aliases.union(*(unit.ship.aliases() for unit in shared)))
     for row in await db.fetch("SELECT name, exported_on, imported_at, territories, is_whole FROM sources"):
-        name, exported_on, imported_at, territories, is_whole = row
-        records.sources[name] = Source.of(
-            name, exported_on, imported_at, territories, is_whole and name != ENTERED_SOURCE
-        )
+        records.sources[row["name"]] = Source.of(*row)
     if records.sources:
         await _load_entries(db, records, short_ids)
         unregistered = {each.short_id or "" for each in questions if needs_near_matches(each, records)}

@@ -26,6 +26,7 @@ from tests.support.registry import (
     NOW,
     PETREL,
     PETRELS_BEACON,
+    PETRELS_BEACON_15,
     SECOND_GENERATION,
     US_SERIAL_BEACON,
     a_job,
@@ -90,8 +91,12 @@ async def test_late_and_changed_records_verify_a_job_again_and_only_a_changed_re
     await verified(deployment, ship_identity_match="not_checked", registration="not_checked")
 
     await imported(http, "ships", changed(PETREL, mmsi="232999010"))
+    await imported(http, "registrations", a_registration(AUKS_BEACON, AUK), partial=True)
+    await http.post("/api/v1/records/registrations", json={"hex_id": PETRELS_BEACON_15})
+    await at_rest(deployment)
+    await verified(deployment, ship_identity_match="fail", registration="not_checked")
     await imported(http, "registrations", a_registration(AUKS_BEACON, AUK))
-    await verified(deployment, ship_identity_match="fail", registration="fail")
+    await verified(deployment, registration="fail")
     await imported(http, "ships", PETREL)
     await imported(http, "registrations", a_registration(PETRELS_BEACON))
     await verified(deployment, ship_identity_match="pass", registration="pass")

@@ -18,7 +18,7 @@ from epirb_cli.remote import add_gateway_options, gateway
 
 _ANSWER_WITHIN_S = 3600
 _MOST_SHOWN = 50
-_CHOICES = ("source", "dry_run", "replace", "allow_shrink", "as_of")
+_CHOICES = ("source", "dry_run", "replace", "partial", "allow_shrink", "as_of")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--as-of", metavar="DATE", help="the day that the file speaks for")
     parser.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     parser.add_argument("--replace", action="store_true", help="remove the source's records that the file lacks")
+    parser.add_argument("--partial", action="store_true", help="the file is not the whole registry for its countries")
     parser.add_argument("--allow-shrink", action="store_true", help="let --replace remove most of a large source")
     add_gateway_options(parser)
     add_read_options(parser, captures=False)

@@ -89,7 +89,7 @@ async def import_file(
     if choices.source == ENTERED_SOURCE:
         raise Problem(422, f"source: `{ENTERED_SOURCE}` is kept for records that are entered one by one")
     report = ImportReport(id=choices.id, kind=kind, actor=actor.name, started_at=context.now(), dry_run=choices.dry_run)
-    run = _Import(context, report, choices, Stage())
+    run = _Import(context, report, choices, Stage(model_of(kind)))
     try:
         async with _alone(context, kind, needed=choices.replace and not choices.dry_run):
             await run.run(file, options or ReadOptions())
@@ -163,7 +163,7 @@ class _Import:
         if choices.replace:
             await self._remove_missing(writer, began)
         async with self._transaction() as tx:
-            await writer.complete(tx, report.sources)
+            await writer.complete(tx, sorted(stage.sources), exhaustive=not choices.partial)
 
     def _drop_a_cut_row(self, file: File) -> bool:
         """What is left of such a row may look usable: with its status cut away, a deleted beacon would be live."""

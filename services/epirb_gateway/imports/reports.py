@@ -23,6 +23,7 @@ class ImportChoices(BaseModel):
     )
     dry_run: bool = Field(False, description="Report what would change, and change nothing.")
     replace: bool = Field(False, description="The file is a full export: remove the source's records that it lacks.")
+    partial: bool = Field(False, description="The file is not the whole registry: what it lacks is not `not_found`.")
     allow_shrink: bool = Field(False, description="Let `replace` remove most of a large source.")
     as_of: date | None = Field(None, description="The day that the file speaks for.")
     id: str = Field(

@@ -1,6 +1,5 @@
 """A file's rows, read to the end and sorted by key on disk before any of them takes effect."""
 
-import pickle
 import re
 import sqlite3
 from collections import Counter
@@ -11,6 +10,7 @@ from typing import Any
 
 from epirb.events.records import UNNAMED_SOURCE
 from epirb.model.registrations import Registration
+from epirb.model.values import Record
 from epirb.readers import Row
 from epirb.sources.identities import squeezed
 from epirb_gateway.imports.reports import ImportReport, RejectedRow, add_if_room
@@ -27,15 +27,16 @@ _LOOK_ALIKES = str.maketrans("OILS", "0115")
 class Stage:
     """Blocking: call it from a thread, one call at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, model: type[Record]) -> None:
+        self._model = model
         self.sources: Counter[str] = Counter()
         self.ends_with_a_rejected_row = False
         self.abandoned = False
-        # An empty name gives a private temporary file. Only this object writes it, so its pickles can be trusted.
+        # An empty name gives a private temporary file.
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.executescript(
             "PRAGMA journal_mode = OFF;"
-            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, record BLOB);"
+            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, body TEXT);"
             "CREATE TABLE rejected_words (word TEXT PRIMARY KEY) WITHOUT ROWID;"
         )
 
@@ -48,7 +49,7 @@ class Stage:
 
     def _usable(
         self, rows: Iterable[Row[Any]], source: str | None, layout: str | None, report: ImportReport
-    ) -> Iterator[tuple[str, int, str, bytes]]:
+    ) -> Iterator[tuple[str, int, str, str]]:
         for row in rows:
             if self.abandoned:
                 return
@@ -72,7 +73,7 @@ class Stage:
                 continue
             report.accepted += 1
             self.sources[origin] += 1
-            yield key, row.number, origin, pickle.dumps(record)
+            yield key, row.number, origin, record.model_dump_json(exclude_defaults=True)
 
     def _reject(self, row: Row[Any], error: str, report: ImportReport) -> None:
         report.rejected_count += 1
@@ -92,7 +93,7 @@ class Stage:
         batch: list[Incoming] = []
         for key, group in groupby(self._db.execute("SELECT * FROM rows ORDER BY key, number"), itemgetter(0)):
             rows = list(group)[-_MOST_ROWS_OF_A_KEY:]
-            records = [pickle.loads(row[3]) for row in rows]
+            records = [self._model.model_validate_json(row[3]) for row in rows]
             batch.append(Incoming(key, rows[-1][1], rows[-1][2], records))
             if len(batch) == size:
                 yield batch

@@ -36,6 +36,7 @@ class RecordSource(BaseModel):
     exported_on: date | None
     imported_at: datetime
     complete: bool
+    exhaustive: bool
 
 
 def model_of(kind: str) -> type[Record]:

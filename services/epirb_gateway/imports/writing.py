@@ -93,20 +93,23 @@ class Writer:
                 self._emit(tx, version, source, removed=records[start : start + _RECORDS_AN_EVENT])
         return [reviewed(record, None) for records in by_source.values() for record in records]
 
-    async def complete(self, tx: Transaction, sources: Sequence[str]) -> None:
+    async def complete(self, tx: Transaction, sources: Sequence[str], *, exhaustive: bool) -> None:
         """Tell the services that these sources are whole, unless they know it and their date stands."""
         version = await self._next_version(tx)
         rows = await tx.db.fetch(
-            "INSERT INTO record_sources AS held SELECT $1, unnest($2::text[]), $3, $4, true"
-            " ON CONFLICT (kind, name) DO UPDATE SET exported_on = $3, imported_at = $4, complete = true"
-            " WHERE NOT held.complete OR ($3 IS NOT NULL AND held.exported_on IS DISTINCT FROM $3) RETURNING name",
+            "INSERT INTO record_sources AS held SELECT $1, unnest($2::text[]), $3, $4, true, $5"
+            " ON CONFLICT (kind, name) DO UPDATE"
+            " SET exported_on = $3, imported_at = $4, complete = true, exhaustive = $5"
+            " WHERE NOT held.complete OR held.exhaustive <> $5"
+            " OR ($3 IS NOT NULL AND held.exported_on IS DISTINCT FROM $3) RETURNING name",
             self.report.kind,
             sources,
             self.report.as_of,
             tx.now,
+            exhaustive,
         )
         for row in rows:
-            self._emit(tx, version, row[0], complete=True, exported_on=self.report.as_of)
+            self._emit(tx, version, row[0], complete=True, exhaustive=exhaustive, exported_on=self.report.as_of)
 
     async def complete_edit(self, tx: Transaction) -> None:
         """An edit of single records leaves a source's dates as they were."""
@@ -114,7 +117,7 @@ class Writer:
         for source in self.report.sources:
             row = await tx.db.fetchrow(
                 "INSERT INTO record_sources AS held VALUES ($1, $2, NULL, $3, true) ON CONFLICT (kind, name)"
-                " DO UPDATE SET complete = held.complete RETURNING exported_on, imported_at, complete",
+                " DO UPDATE SET complete = held.complete RETURNING exported_on, imported_at, complete, exhaustive",
                 self.report.kind,
                 source,
                 tx.now,

@@ -31,6 +31,7 @@ CREATE TABLE record_sources (
     imported_at timestamptz NOT NULL,
     -- False from an import's first change to its last.
     complete boolean NOT NULL,
+    exhaustive boolean NOT NULL DEFAULT false,
     PRIMARY KEY (kind, name)
 );
 

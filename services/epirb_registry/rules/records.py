@@ -60,7 +60,7 @@ class Source:
     territories: frozenset[str] = frozenset()
     """Those for which it holds registrations. One that holds none speaks for all."""
     is_whole: bool = True
-    """False while its first import runs, and for records entered one by one. What it lacks then proves nothing."""
+    """False while its first import runs, and for a partial list. What it lacks then proves nothing."""
 
     @classmethod
     def of(

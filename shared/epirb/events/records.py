@@ -33,6 +33,7 @@ class RecordsChanged(Event, Generic[RecordT]):
     removed: list[RecordT] = Field(default_factory=list)
     exported_on: date | None = Field(None, description="The day that the file speaks for, if known.")
     complete: bool = Field(True, description="No more of this import follows. Such an event may hold no record.")
+    exhaustive: bool = Field(True, description="With `complete`: what the source lacks does not exist.")
 
     @property
     def partition_key(self) -> str:

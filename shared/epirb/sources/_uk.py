@@ -18,7 +18,7 @@ NAME = "UK Beacon Registry"
 _JSON = re.compile(r'"attributes"\s*:\s*\{.*?"hexId"', re.DOTALL)
 _PHONE = re.compile(r"\+?\d[\d ()-]{5,30}\d")
 _MMSI = re.compile(r"(?<!\d)\d{9}(?!\d)")
-_QUOTED_FIELD = re.compile(r'"(\w+)"\s*:\s*"?([^",}\]]*)')
+_QUOTED_FIELD = re.compile(r'"([\w ]+)"\s*:\s*"?((?<=")[^"]*|[^",}\]]*)')
 _MOST_DOCUMENT_BYTES = 32 * 1024 * 1024
 _CONTACTS = ("EMERGENCYCONTACT1", "EMERGENCYCONTACT2", "EMERGENCYCONTACT3", "EMERGENCYCONTACTS")
 _OWNER_PHONES = ("OWNERTELEPHONENUMBER", "OWNERALTERNATIVETELEPHONENUMBER")
@@ -41,7 +41,8 @@ def from_table(header: TableRow, rows: Iterable[TableRow]) -> Iterator[Row[Regis
             yield Row(row.number, error=row.error, raw=row.cells[0].encode())
         elif row.cells != header.cells:
             cells = {name: cell for name, cell in zip(names, row.cells, strict=False) if cell and cell != "None"}
-            uses = _Fields(_QUOTED_FIELD.findall(cells.get("USES", "")))
+            # The backup export has JSON in these cells.
+            uses, owners = (_Fields(_QUOTED_FIELD.findall(cells.get(name, ""))) for name in ("USES", "OWNERS"))
             yield _registration(
                 row.number,
                 hex_id=cells.get("HEXID"),
@@ -50,8 +51,8 @@ def from_table(header: TableRow, rows: Iterable[TableRow]) -> Iterator[Row[Regis
                 call_signs=[*cells.get("VESSELCALLSIGNS", "").split("/"), *uses.all("callSign")],
                 names=[*cells.get("VESSELNAMES", "").split(" / "), *uses.all("vesselName")],
                 imo=uses.first("imoNumber"),
-                owner=cells.get("OWNERNAME"),
-                phones=[cells.get(name, "") for name in (*_CONTACTS, *_OWNER_PHONES)],
+                owner=cells.get("OWNERNAME") or owners.first("owner name"),
+                phones=[cells.get(name, "") for name in (*_CONTACTS, *_OWNER_PHONES)] + owners.all("telephone numbers"),
             )
 
 

@@ -1,3 +1,4 @@
+import csv
 import io
 import json
 import zipfile
@@ -97,6 +98,29 @@ def test_the_uk_export_is_read_from_its_workbook_and_dated_by_its_name():
     assert (row.value.status, row.value.mmsis, row.value.emergency_phone) == ("active", ("232999001",), "01632 960001")
     assert all(has_call_sign(row.value.call_signs, each) for each in calls)
     assert export_date("20260301-Beacons_Export_Data-Official-Sensitive_Personal.xlsx") == date(2026, 3, 1)
+
+
+def test_the_uk_backup_export_has_its_ships_and_contacts_in_json_cells():
+    uses = [{"vesselName": "PETREL, THE", "mmsiNumber": "232999001", "callSign": "MZZZ1", "imoNumber": None}]
+    cells = (uses, [{"owner name": "EXAMPLE LTD"}], [{"full name": "DESK", "telephone number": "01632 960009"}])
+    file = io.StringIO()
+    csv.writer(file).writerows(
+        [
+            ["Hex ID", "Beacon Status", "Last modified date", "Uses", "Owners", "Emergency contacts"],
+            [PETRELS_BEACON, "NEW", "03-02-2026", *map(json.dumps, cells)],
+        ]
+    )
+
+    [row] = read("registrations", file.getvalue().encode())
+
+    named = {"ship_name": "PETREL, THE", "owner": "EXAMPLE LTD", "emergency_phone": "01632 960009"}
+    assert row.value == a_registration(PETRELS_BEACON, registry="UK Beacon Registry", **named)
+
+
+def test_a_blank_written_with_a_stroke_is_not_taken_for_two_ships():
+    [row] = read("registrations", ["hex_id,mmsi,call_sign", f"{PETRELS_BEACON},n/a,N/A"])
+
+    assert (row.value.mmsis, row.value.call_signs) == ((), ())
 
 
 @pytest.mark.parametrize("status", ["", "ARCHIVED"])

@@ -14,7 +14,7 @@ from epirb_notifier import metrics, store
 from epirb_notifier.channels import Channel
 from epirb_notifier.channels.apprise_url import AppriseChannel
 from epirb_notifier.channels.smtp import SmtpChannel
-from epirb_notifier.channels.webhook import WebhookChannel
+from epirb_notifier.channels.webhook import WebhookChannel, warm_up
 from epirb_notifier.lanes import Lane
 from epirb_notifier.rules.loopback import stays_on_this_machine
 from epirb_notifier.rules.retries import Attempt, Progress, Result, is_news
@@ -47,6 +47,7 @@ class _Dispatcher:
     async def run(self) -> None:
         context = self._context
         try:
+            await warm_up()
             await store.retry_with_new_settings(context.pool, urgent=self._lane.event.URGENT, now=context.now())
             while not context.stopping.is_set():
                 await self._renew_leases()

@@ -64,7 +64,9 @@ async def lease_due(
     rows = await pool.fetch(
         """
         WITH due AS (
-            SELECT picked.* FROM unnest($2::text[], $3::int[]) AS free (channel, room), LATERAL (
+            -- A lease that is lost in a crash only repeats a message, so the send need not wait for the disk.
+            SELECT picked.* FROM set_config('synchronous_commit', 'off', true),
+            unnest($2::text[], $3::int[]) AS free (channel, room), LATERAL (
                 SELECT id, arrival, destination FROM deliveries AS this
                 WHERE state = 'queued' AND urgent = $1 AND channel = free.channel AND due_at <= $4
                   AND leased_until < now() AND id <> ALL($5::text[])
@@ -112,7 +114,7 @@ async def record(db: Connection, delivery: Delivery, progress: Progress, attempt
         """
         UPDATE deliveries SET state = $3, detail = $4, due_at = $5, awaits_setting = $6, attempts = $7,
             leased_until = '-infinity', notice = CASE WHEN $3 = 'queued' THEN notice END
-        WHERE id = $1 AND state = 'queued' AND (attempts = $2 OR $3 = 'sent')
+        WHERE id = $1 AND notice IS NOT NULL AND (attempts = $2 OR $3 = 'sent')
         """,
         delivery.notice.id,
         delivery.attempts,

@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+from datetime import timedelta
 from functools import partial
 
 import asyncpg
 import pytest
 
+from epirb.events.stations import StationHeartbeat
 from epirb_cli.main import main
 from epirb_gateway import commands
 from epirb_gateway.incidents.store import directory_warnings
@@ -15,7 +17,7 @@ from epirb_notifier.service import create_service as create_notifier
 from epirb_notifier.settings import NotifierSettings
 from tests.support.deployment import eventually
 from tests.support.gateway import ADMIN_TOKEN
-from tests.support.incidents import A_HEX_ID, LIVE, A, annual_test, box, region
+from tests.support.incidents import A_HEX_ID, LIVE, NOW, A, annual_test, box, region
 from tests.support.paths import SAMPLES
 from tests.support.receivers import SmtpReceiver, WebhookReceiver
 
@@ -32,6 +34,7 @@ async def listed(http, path="/api/v1/incidents"):
 @pytest.fixture
 def epirb(gateway, capsys):
     async def run(*words):
+        capsys.readouterr()
         status = await asyncio.to_thread(main, ["incidents", "--url", gateway.url, "--token", ADMIN_TOKEN, *words])
         output = capsys.readouterr()
         return status, output.out + output.err
@@ -81,7 +84,7 @@ async def test_a_false_alert_goes_from_the_first_burst_to_a_closed_report(deploy
     assert [call.json["data"]["kind"] for call in hooks.calls] == ["alert", "cancellation"]
     assert ["CANCEL" in each.subject for each in mail.to("mcc@example.org")] == [False, True]
     assert (closed["state"], closed["bursts"], "s3cret" in json.dumps(closed)) == ("closed", 1, False)
-    for fact in (A_HEX_ID, "False alert, confirmed by the surveyor", "the controller at the MCC was told"):
+    for fact in (A_HEX_ID, "False alert, confirmed by the surveyor", "Told at the MCC: the controller"):
         assert fact in report
     assert await listed(http, "/api/v1/incidents?state=active") == await listed(http, "/api/v1/incidents/waiting") == []
     with pytest.raises(asyncpg.RaiseError, match="append-only"):
@@ -106,6 +109,21 @@ async def test_the_number_and_script_are_there_while_nothing_else_answers(deploy
         assert fact in listing
     assert (status, "+44 1632 960020" in reported) == (3, True)
     assert (len(await listed(http)), await listed(http, "/api/v1/incidents/waiting")) == (2, [])
+
+
+async def test_a_monitor_whose_heartbeats_stop_is_a_warning_until_it_returns(deploy, gateway):
+    system = await deploy(gateway.service, create_service())
+    pool, beat = system.contexts["gateway"].pool, StationHeartbeat(station="roof", sent_at=NOW, monitor=True)
+    await system.publish(beat)
+    await system.settle()
+
+    system.clock.advance(timedelta(minutes=6))
+    system.contexts["incidents"].wake("monitors")
+    (warning,) = await eventually(lambda: directory_warnings(pool))
+    await system.publish(beat)
+    await system.settle()
+
+    assert (warning.startswith("Monitor roof has been silent"), await directory_warnings(pool)) == (True, [])
 
 
 async def test_regions_a_report_and_a_drill_from_the_command_line(deploy, gateway, epirb, tmp_path):

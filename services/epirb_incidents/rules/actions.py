@@ -63,7 +63,7 @@ def act(case: Case, command: ActOnIncident, now: datetime) -> None:
                 setattr(incident, f"{told.centre}_informed_at", at)
                 setattr(incident, f"{told.centre}_person", told.person)
                 _mark_known(incident, told.centre, at)
-                note("informed", f"{told.person} at the {told.centre.upper()} was told at {utc(at)}.")
+                note("informed", f"Told at the {told.centre.upper()}: {told.person}, at {utc(at)}.")
         case "close":
             incident.closed_at = now
             note("close", "Closed.")
@@ -89,7 +89,8 @@ def _refusal(incident: Incident, command: ActOnIncident, now: datetime) -> str |
 def _missing_to_close(incident: Incident, *, explained: bool) -> list[str]:
     if incident.staff_only or incident.drill:
         return []
-    missing = [f"who at the {centre.upper()} was told, and when (`informed`)" for centre in _untold(incident)]
+    untold = " and the ".join(centre.upper() for centre in _untold(incident))
+    missing = [f"who at the {untold} was told (`informed`)"] if untold else []
     # Nobody here can vouch for a stranger's beacon, so a note of how it was handed over will do.
     if incident.outcome is None and incident.bench:
         missing.append("the outcome (`confirm_false` or `confirm_distress`)")
@@ -146,4 +147,4 @@ def next_action(incident: Incident) -> NextAction | None:
     if incident.outcome is None:
         text = "Find out whether anyone is in distress, and confirm either a false alert or a distress."
         return NextAction(action="confirm_false", text=text)
-    return NextAction(action="close", text="Close the incident.")
+    return NextAction(action="close", text="If the RCC has not heard the outcome by telephone, call it. Then close.")

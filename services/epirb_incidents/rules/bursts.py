@@ -14,6 +14,7 @@ _BURSTS_NOTED_SINGLY = 10
 _THEN_NOTED_EVERY = timedelta(hours=1)
 # A first-generation beacon sends every 50 s, so a homing tone this near a burst is taken to be its own.
 _SAME_TRANSMISSION = timedelta(minutes=2)
+_BEFORE_FIRST_HEARD = timedelta(minutes=10)
 _GOOD_CLOCK = timedelta(minutes=1)
 _CLOCK_MARGIN = timedelta(seconds=5)
 
@@ -75,9 +76,13 @@ def _changes_nothing(alarm: Alarm, case: Case, now: datetime) -> bool:
 def _sent_before_the_stop(alarm: Alarm, case: Case) -> bool:
     """A slow clock must not hide a beacon that is still sending, so a station's time counts only on evidence."""
     incident, at = case.incident, alarm.heard_at
-    if at is None or incident.stopped_at is None or at >= incident.stopped_at:
+    if at is None or incident.stopped_at is None or (incident.staff_only and not alarm.staff_only):
         return False
-    if "report" in alarm.signals or (incident.first_burst_at or at) < at < (incident.last_burst_at or at):
+    first = incident.first_burst_at or at
+    # A time well before the incident is more likely a clock that has since been set back.
+    if not first - _BEFORE_FIRST_HEARD <= at < incident.stopped_at:
+        return False
+    if "report" in alarm.signals or first < at < (incident.last_burst_at or at):
         return True
     delay = case.delays.get(alarm.station or "")
     if delay is None or abs(delay) > _GOOD_CLOCK or at == incident.last_burst_at:

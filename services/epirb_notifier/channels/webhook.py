@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from http.cookiejar import CookieJar, DefaultCookiePolicy
 
+import anyio
 import httpx
 
 from epirb.events.notices import Notice
@@ -55,6 +56,11 @@ class WebhookChannel:
 
     async def close(self) -> None:
         await self._client.aclose()
+
+
+async def warm_up() -> None:
+    """The HTTP client loads its network code on first use, which the first notice should not wait for."""
+    await anyio.sleep(0)
 
 
 async def _skim(answer: httpx.Response) -> None:

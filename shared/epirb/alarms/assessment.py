@@ -26,9 +26,13 @@ def assess_all(raw: object) -> list[Alarm]:
 
 
 def beacon_under_test(capture: Mapping[str, Any]) -> str | None:
-    """The Hex ID of the beacon that this capture shows to be on the station's bench."""
+    """The Hex ID of the beacon that this capture shows to be on the station's bench. It never raises."""
     message = signals.message_of(capture)
-    beacon = signals.read_message(message) if message else None
+    try:
+        beacon = signals.read_message(message) if message else None
+    except Exception as error:
+        log.error("A message could not be read: %s", type(error).__name__)
+        return None
     hex_id = beacon.hex_id if beacon else field(TesterDecode, "hex_id", part(capture, "decoded"))
     return hex_id if hex_id and _on_bench(capture, hex_id) else None
 

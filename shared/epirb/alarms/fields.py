@@ -9,6 +9,7 @@ from functools import cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, TypeAdapter
+from pydantic_core import from_json, to_json
 
 from epirb.model.capture import Capture, Purpose, capture_id, content_hash
 
@@ -64,6 +65,9 @@ def purpose(capture: Mapping[str, Any]) -> Purpose | None:
 
 def fingerprint(capture: Mapping[str, Any]) -> str:
     """The same for a capture as sent and as the gateway tidies it, and another for other content under one id."""
+    with suppress(ValueError, TypeError):
+        # As it will be after a journey on the bus, which turns NaN to null and a spreadsheet's date to text.
+        capture = from_json(to_json(capture, inf_nan_mode="null"))
     with suppress(Exception):
         valid = Capture.model_validate(capture)
         return digest(capture_id(valid), content_hash(valid))

@@ -6,15 +6,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epirb.alarms import assess, assess_all, call_sheet
+from epirb.alarms import assess, assess_all, call_sheet, signals
 from epirb.alarms.assessment import beacon_under_test
 from epirb.beacon import encode
+from epirb.events.captures import LiveCaptureSubmitted
 from epirb.model.capture import Capture, capture_id
 from tests.support.incidents import (
     A_HEX_ID,
     A_WITH_POSITION,
     B_HEX_ID,
     LIVE,
+    NOW,
     SELF_TEST,
     A,
     B,
@@ -175,6 +177,22 @@ def test_a_capture_has_one_alarm_id_as_sent_and_as_tidied_but_other_content_has_
 
     assert assess(sent).id == assess(json.dumps({"specversion": "1.0", "data": published}).encode()).id
     assert assess(monitored(id="1")).id != assess(monitored(id="1", captured_at="2026-03-10T10:00:00Z")).id
+
+
+@pytest.mark.parametrize("odd", [{"position": float("nan")}, {"label": 3, "printed": NOW}])
+def test_a_rejected_row_keeps_its_alarm_id_on_the_bus(odd):
+    row = monitored(**odd)
+
+    assert assess(row).id == assess(LiveCaptureSubmitted.model_validate(row).model_dump_json()).id
+
+
+def test_a_fault_in_the_decoder_costs_no_alert(monkeypatch):
+    monkeypatch.setattr(signals, "read_message", lambda message: 1 / 0)
+
+    alarm = assess(monitored())
+
+    assert (alarm.message, alarm.station, alarm.staff_only) == (LIVE + A, "roof", False)
+    assert beacon_under_test(annual_test()) is None
 
 
 def sentences(**message):

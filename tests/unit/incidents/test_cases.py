@@ -161,7 +161,11 @@ def test_a_late_record_of_a_burst_before_the_stop_does_not_reopen(watch):
     assert (watch.incident.state, watch.incident.bursts, watch.told()) == ("stopped", 2, [])
 
 
-@pytest.mark.parametrize(("first", "second"), [(-60, -57), (0, 0)], ids=["an hour slow", "stuck"])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(-60, -57), (0, 0), (0, -57), (0, -1024 * 7 * 24 * 60)],
+    ids=["slow", "stuck", "set back", "rolled over"],
+)
 def test_a_bad_clock_cannot_hide_a_burst_after_the_stop(first, second):
     watch = Watch()
     watch.hear(monitored(at=NOW + first * MINUTE))
@@ -204,6 +208,19 @@ def test_an_unknown_mode_reaches_only_staff_until_a_live_burst_follows():
     burst_now(watch)
 
     assert (len(watch.cases), watch.told()) == (1, everyone("alert"))
+
+
+def test_a_closed_staff_only_incident_never_swallows_a_live_burst():
+    watch = Watch()
+    burst_now(watch, A)
+    watch.wait(2 * MINUTE)
+    watch.act("stopped")
+    watch.act("close")
+    watch.told()
+
+    watch.hear(monitored(at=NOW + MINUTE))
+
+    assert (len(watch.cases), watch.told()) == (2, everyone("alert"))
 
 
 def test_a_second_generation_cancellation_is_recorded_but_calls_nothing_false():

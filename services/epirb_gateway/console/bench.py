@@ -69,7 +69,7 @@ async def _start_form(view: View, form: Form) -> Response:
         stations=stations,
         ships=(await list_records(view.db, "ships", Paging(200))).items,
         heard=await _heard(view, form["station"]),
-        unfinished=(await list_inspections(view.db, Paging(6), verdict="incomplete")).items,
+        unfinished=(await list_inspections(view.db, Paging(6), signed=False)).items,
     )
 
 

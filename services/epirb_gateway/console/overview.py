@@ -26,7 +26,7 @@ api = APIRouter(prefix="/api/v1", tags=["search"])
 Sought = Annotated[
     str, Query(max_length=200, description="A Hex ID, MMSI, IMO number, call sign, name, serial or job.")
 ]
-_SHOWN = Paging(5)
+_SHOWN = Paging(4)
 
 
 @router.get("/")

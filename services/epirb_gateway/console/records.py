@@ -51,7 +51,7 @@ def _controls(model: type[Record]) -> list[_Control]:
     for name, field in model.model_fields.items():
         kinds = types_in(field.annotation)
         is_list = any(get_origin(each) in (list, tuple) for each in kinds)
-        hints = ("Required." if field.is_required() else None, field.description, is_list and "Separate them with ;")
+        hints = ("Required." if field.is_required() else None, field.description, "Separate them with ;" * is_list)
         choices = tuple(choice for each in kinds if get_origin(each) is Literal for choice in get_args(each))
         controls.append(_Control(name, " ".join(filter(None, hints)), choices, bool in kinds))
     return controls

@@ -13,11 +13,11 @@ from epirb.events.inspections import Inspection
 from epirb.hearing import hear_406
 from epirb.model.capture import Capture, capture_id, inspection_id
 from epirb.readers import ReadOptions, UnreadableFileError, read_captures
+from epirb.receipts import Receipt
 from epirb.sources.identities import squeezed
 from epirb_gateway.access.rules import Actor
 from epirb_gateway.captures.intake import accept_captures
 from epirb_gateway.captures.latest import latest_captures
-from epirb_gateway.captures.receipt import Receipt
 from epirb_gateway.commands import wait_for
 from epirb_gateway.console import uploads
 from epirb_gateway.console.forms import Form
@@ -118,7 +118,8 @@ async def _as_one_job(
     if len(heard) > 1 and readings:
         raise Problem(422, "file: typed readings go with one capture, and this holds several")
     captures = []
-    for original in heard or [None]:
+    originals: list[Capture | None] = [*heard] or [None]
+    for original in originals:
         data = original.model_dump(mode="json", exclude_unset=True) if original else {"captured_at": view.now}
         # What was typed fills gaps. It never replaces what the tester measured.
         for part, values in (readings | paperwork).items():

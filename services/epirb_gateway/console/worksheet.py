@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from epirb.checklists import Need, check_title, checklist
 from epirb.events.inspections import Inspection
@@ -18,7 +18,12 @@ from epirb_gateway.access.rules import Actor
 from epirb_gateway.console.forms import Form, as_typed
 from epirb_gateway.problems import Problem
 
-_PARTS = {"label": Label, "beacon": BeaconFacts, "workshop": Workshop, "registration": RegistrationEvidence}
+_PARTS: dict[str, type[BaseModel]] = {
+    "label": Label,
+    "beacon": BeaconFacts,
+    "workshop": Workshop,
+    "registration": RegistrationEvidence,
+}
 _PEOPLE = ("surveyor", "provider", "instrument")
 _FIELDS = (*(f"{part}.{name}" for part, model in _PARTS.items() for name in model.model_fields), *_PEOPLE)
 _VALUES = TypeAdapter(dict[str, str])
@@ -68,6 +73,18 @@ class Comparison:
     def reference(self) -> str | None:
         return next(filter(None, self.values), None)
 
+    @property
+    def is_hex_id(self) -> bool:
+        return self.name == "Hex ID"
+
+    def rival(self, value: str | None) -> str | None:
+        """The first value that disagrees with this one. A 23 Hex ID agrees with its first 15 characters."""
+        for other in filter(None, self.values if value == self.reference else [self.reference]):
+            length = min(len(value or ""), len(other)) if self.is_hex_id else None
+            if value and value[:length] != other[:length]:
+                return other
+        return None
+
 
 def comparisons(test: Inspection) -> list[Comparison]:
     signal, label, ship = test.signal, test.label or Label(), test.ship
@@ -76,14 +93,18 @@ def comparisons(test: Inspection) -> list[Comparison]:
     rows = [
         Comparison(
             "Hex ID",
-            signal and signal.hex_id,
+            signal.hex_id if signal else None,
             label.hex_id,
             registered or next(iter(registry.near_matches), None),
             None,
         ),
-        Comparison("MMSI", signal and signal.mmsi, label.mmsi, registry.mmsi, ship and ship.mmsi),
+        Comparison("MMSI", signal.mmsi if signal else None, label.mmsi, registry.mmsi, ship.mmsi if ship else None),
         Comparison(
-            "Call sign", signal and signal.call_sign, label.call_sign, registry.call_sign, ship and ship.call_sign
+            "Call sign",
+            signal.call_sign if signal else None,
+            label.call_sign,
+            registry.call_sign,
+            ship.call_sign if ship else None,
         ),
         Comparison("AIS User ID", test.ais_user_id, label.ais_id, None, None),
     ]

@@ -4,8 +4,9 @@ from contextlib import AsyncExitStack
 import pytest
 from hypothesis import HealthCheck, settings
 
+from epirb.local.kafka_jars import KafkaUnavailableError, find_kafka
 from epirb.runtime.settings import RuntimeSettings
-from epirb.testing.servers import scratch_database, scratch_topics
+from epirb.testing.servers import ServerSettings, scratch_database, scratch_topics
 from tests.support.deployment import Deployment, MovableClock
 
 settings.register_profile(
@@ -51,3 +52,14 @@ async def gateway():
     yield gateway
     for client in gateway.clients:
         await client.aclose()
+
+
+@pytest.fixture(scope="session")
+def local_kafka():
+    """Java and Kafka's jars, for tests that start, kill or configure a node of their own."""
+    try:
+        return find_kafka()
+    except KafkaUnavailableError as error:
+        if ServerSettings().require_kafka:
+            raise
+        pytest.skip(f"No Kafka: {error}")

@@ -30,7 +30,16 @@ _COMMANDS = {
     "backup": "Copy everything that an installation holds to one file",
     "restore": "Load a backup into an empty installation",
 }
-_EXTRAS = {"aiokafka": "kafka", "cryptography": "pdf", "pypdf": "pdf", "segno": "pdf", "typst": "pdf"}
+_PDF_PACKAGES = (
+    "cryptography",
+    "fontpkg_noto_sans",
+    "fontTools",
+    "noto_cjk_sans_jp_regular",
+    "pypdf",
+    "segno",
+    "typst",
+)
+_EXTRAS = {"aiokafka": "kafka"} | dict.fromkeys(_PDF_PACKAGES, "pdf")
 
 
 class _Version(argparse.Action):

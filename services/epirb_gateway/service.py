@@ -16,6 +16,7 @@ from epirb_gateway.maintenance.area import area as maintenance
 from epirb_gateway.operations.area import area as operations
 from epirb_gateway.reports.area import area as reports
 from epirb_gateway.settings import GatewaySettings
+from epirb_gateway.stations.area import area as stations
 from epirb_gateway.verifications.area import area as verifications
 
 AREAS = (
@@ -28,6 +29,7 @@ AREAS = (
     maintenance,
     operations,
     reports,
+    stations,
     verifications,
     console,
 )

@@ -101,7 +101,7 @@ def _calendar(name: str, lines: Sequence[DueLine], now: datetime, *, cut: bool) 
 
     for line in lines:
         beacon = line.hex_id or line.serial_number
-        whose = ", ".join(filter(None, (line.ship and ship_title(line.ship), beacon, line.provider)))
+        whose = ", ".join(filter(None, (ship_title(line.ship) if line.ship else None, beacon, line.provider)))
         window = f"The window opens on {line.opens_on}. " if line.opens_on and line.opens_on != line.due_on else ""
         uid = quote("/".join(filter(None, (line.unit or line.provider, line.item, line.detail))))
         state = "overdue" if line.status is DueStatus.OVERDUE else "due"

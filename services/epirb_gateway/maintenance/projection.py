@@ -130,7 +130,7 @@ def _columns(unit: Unit) -> tuple[object, ...]:
         unit.hex_id and unit.hex_id[:15],
         " ".join(each[:15] for each in unit.former_hex_ids) or None,
         plain_code(unit.serial_number) or None,
-        plain_code(unit.ship and unit.ship.name),
+        plain_code(unit.ship.name if unit.ship else None),
         unit.ship and unit.ship.key,
         unit.model_dump_json(),
     )

@@ -7,10 +7,12 @@ from pydantic import TypeAdapter
 from epirb.events.catalogue import catalogue
 from epirb.events.operations import DeadLetter
 from epirb.runtime import Received, ServiceContext, Transaction
+from epirb.runtime.metrics import meter
 from epirb_gateway.problems import Problem
 from epirb_gateway.web import Page, Paging
 
 _SORT_KEY = TypeAdapter(tuple[datetime, str])
+_waiting = meter.create_gauge("epirb.dead_letters.waiting", description="Dead letters that wait for an operator.")
 
 
 async def keep(tx: Transaction, batch: list[Received[DeadLetter]]) -> None:
@@ -33,6 +35,15 @@ async def waiting(context: ServiceContext, paging: Paging) -> Page[DeadLetter]:
         paging.limit + 1,
     )
     return paging.page(rows, lambda row: DeadLetter.model_validate_json(row["body"]), lambda row: (row[0], row[1]))
+
+
+async def count_waiting(context: ServiceContext) -> int:
+    count: int = await context.pool.fetchval("SELECT count(*) FROM dead_letters WHERE replayed_at IS NULL")
+    return count
+
+
+async def measure_waiting(context: ServiceContext) -> None:
+    _waiting.set(await count_waiting(context))
 
 
 async def find(context: ServiceContext, letter_id: str) -> DeadLetter:

@@ -3,6 +3,8 @@
 from pydantic import BaseModel
 
 from epirb.runtime import ServiceContext
+from epirb_gateway.incidents.store import directory_warnings
+from epirb_gateway.operations.dead_letters import count_waiting
 from epirb_gateway.operations.health import ServiceHealth, service_health
 
 
@@ -22,14 +24,14 @@ class Status(BaseModel):
 
 async def status(context: ServiceContext) -> Status:
     services = await service_health(context)
-    counts = await context.pool.fetch(
-        "SELECT (SELECT count(*) FROM inspections) AS inspections, (SELECT count(*) FROM incidents) AS incidents,"
-        " (SELECT count(*) FROM dead_letters WHERE replayed_at IS NULL) AS dead_letters"
-    )
+    async with context.pool.acquire() as db:
+        inspections = await db.fetchval("SELECT count(*) FROM inspections")
+        incidents = await db.fetchval("SELECT count(*) FROM incidents")
+        warnings = await directory_warnings(db)
     return Status(
         bus=context.bus.name,
         kafka_bootstrap=context.settings.kafka_bootstrap,
         services=services,
-        counts=Counts(**dict(counts[0])),
-        warnings=[f"The {name} service is silent." for name, health in services.items() if not health.alive],
+        counts=Counts(inspections=inspections, incidents=incidents, dead_letters=await count_waiting(context)),
+        warnings=[f"The {name} service is silent." for name, health in services.items() if not health.alive] + warnings,
     )

@@ -49,10 +49,10 @@ def epirb_start(
     with ExitStack() as stack:
 
         def start(bus: str = "kafka", **environment: str) -> RunningSystem:
-            servers = {"EPIRB_DATABASE_URL": stack.enter_context(_blocking(scratch_database(epirb_postgres)))}
+            servers = {"EPIRB_DATABASE_URL": stack.enter_context(blocking(scratch_database(epirb_postgres)))}
             if bus == "kafka":
                 bootstrap = servers["EPIRB_KAFKA_BOOTSTRAP"] = request.getfixturevalue("epirb_kafka")
-                servers["EPIRB_TOPIC_PREFIX"] = stack.enter_context(_blocking(scratch_topics(bootstrap)))
+                servers["EPIRB_TOPIC_PREFIX"] = stack.enter_context(blocking(scratch_topics(bootstrap)))
             system = RunningSystem(tmp_path_factory.mktemp("epirb"), bus=bus, environment=servers | environment)
             stack.callback(system.http.close)
             stack.callback(system.stop)
@@ -69,7 +69,7 @@ def epirb_system(epirb_start: Callable[..., "RunningSystem"]) -> "RunningSystem"
 
 
 @contextmanager
-def _blocking(manager: AbstractAsyncContextManager[str]) -> Iterator[str]:
+def blocking(manager: AbstractAsyncContextManager[str]) -> Iterator[str]:
     """In a thread and loop of its own, so that it works beside any async test plugin."""
     with ThreadPoolExecutor(1) as thread:
         loop = asyncio.new_event_loop()

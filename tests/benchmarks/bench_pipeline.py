@@ -1,0 +1,174 @@
+"""Captures to verdict on real Kafka, with fsync on in the broker and the database."""
+
+import asyncio
+import itertools
+import json
+import os
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from random import Random
+
+import asyncpg
+import psutil
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+
+from epirb.local.child import Child
+from epirb.runtime.kafka_topics import ensure_topics
+from epirb.runtime.settings import RuntimeSettings
+from epirb.simulation import Fleet
+from epirb.testing.system import RunningSystem
+from tests.benchmarks.empty_hops import HOPS
+from tests.benchmarks.figures import Figure, percentile, servers
+from tests.support.flow import import_fleet, settle, until
+from tests.support.paths import ROOT
+
+
+def run(scale):
+    small, large = int(10_000 * scale), int(100_000 * scale)
+    fleet = Fleet(small, fault_share=0.05)
+    captures = (json.dumps(capture.data).encode() for capture in fleet.captures(3 * large))
+
+    def take(count):
+        return list(itertools.islice(captures, count))
+
+    empty = _empty_hops_rate(take(2 * small))
+    with _system(fleet, EPIRB_BATCH_SIZE="1") as system:
+        singly = _rate(system, take(max(50, small // 20)))
+    with _system(fleet) as system:
+        _rate(system, take(small // 10))
+        first, memory_at_first = _rate(system, take(small)), _memory_mb(system)
+        cpu = _cpu_s(system)
+        sustained, memory = _rate(system, take(large)), _memory_mb(system)
+        costs = ", ".join(f"{name} {(used - cpu[name]) / large * 1e6:.0f}" for name, used in _cpu_s(system).items())
+        yield Figure(f"{large:,} captures to verdict", sustained, "a second", 700, baseline=f"CPU µs each: {costs}")
+        yield Figure("Against batch size 1", sustained / singly, "times", 10, baseline=f"{singly:.0f} a second")
+        yield Figure("Against empty handlers", sustained / empty, "of", 1 / 3, baseline=f"{empty:,.0f} a second")
+        yield Figure(
+            f"Time per capture, {large:,} against {small:,}",
+            first / sustained,
+            "times",
+            at_most=1.2,
+            baseline=f"{first:,.0f} a second for {small:,}",
+        )
+        largest = max(memory, key=memory.get)
+        earlier = f"{memory_at_first[largest]:.0f} MB after {small:,}"
+        yield Figure(f"Largest service ({largest})", memory[largest], "MB", at_most=200, baseline=earlier)
+        yield Figure("Through the gateway, as JSON Lines", _rate(system, take(2 * small), _post), "a second", 700)
+        delays = asyncio.run(_quiet_delays_ms(system, take(max(30, int(300 * scale)))))
+        median = f"median {percentile(delays, 0.5):.0f} ms"
+        yield Figure("Capture to verdict, quiet, p99", percentile(delays, 0.99), "ms", at_most=300, baseline=median)
+        time.sleep(5)
+        cpu, seconds = _cpu_s(system), max(10, 30 * scale)
+        time.sleep(seconds)
+        used = sum(_cpu_s(system).values()) - sum(cpu.values())
+        yield Figure("Idle, all seven services", 100 * used / seconds, "% of a core", at_most=15)
+
+
+@contextmanager
+def _system(fleet, **environment):
+    with servers() as (folder, database_url, bootstrap):
+        environment |= {"EPIRB_DATABASE_URL": database_url, "EPIRB_KAFKA_BOOTSTRAP": bootstrap}
+        system = RunningSystem(folder, bus="kafka", environment=environment)
+        try:
+            system.start()
+            import_fleet(system, fleet)
+            settle(system, 600)
+            yield system
+        finally:
+            system.stop()
+
+
+def _services(system):
+    children = psutil.Process(system.child.pid).children()
+    return {child.cmdline()[-1]: child for child in children}
+
+
+def _cpu_s(system):
+    return {name: sum(process.cpu_times()[:2]) for name, process in _services(system).items()}
+
+
+def _memory_mb(system):
+    return {name: process.memory_info().rss / 1e6 for name, process in _services(system).items()}
+
+
+def _rate(system, records, send=None):
+    """Until the API has every verdict and no service, maintenance included, has anything left to read."""
+    expected = system.status()["counts"]["inspections"] + len(records)
+    started = time.monotonic()
+    if send:
+        send(system, records)
+    else:
+        asyncio.run(_produce(system.kafka_bootstrap, records))
+
+    def done():
+        status = system.status()
+        return status["counts"]["inspections"] == expected and not any(
+            each["lag"] for each in status["services"].values()
+        )
+
+    while not done():
+        assert time.monotonic() - started < 1800
+        time.sleep(min(1, len(records) / 30_000))
+    return len(records) / (time.monotonic() - started)
+
+
+def _post(system, records):
+    for start in range(0, len(records), 500):
+        system.http.post("/api/v1/captures", content=b"\n".join(records[start : start + 500])).raise_for_status()
+
+
+async def _produce(bootstrap, records):
+    async with AIOKafkaProducer(
+        bootstrap_servers=bootstrap, enable_idempotence=True, max_batch_size=262_144
+    ) as producer:
+        for start in range(0, len(records), 1000):
+            await asyncio.gather(
+                *[await producer.send("epirb.captures", each) for each in records[start : start + 1000]]
+            )
+
+
+async def _quiet_delays_ms(system, records):
+    delays, random, bootstrap = [], Random(0), system.kafka_bootstrap
+    async with (
+        AIOKafkaProducer(bootstrap_servers=bootstrap, enable_idempotence=True) as producer,
+        AIOKafkaConsumer("epirb.inspections", bootstrap_servers=bootstrap) as consumer,
+    ):
+        await consumer.seek_to_end()
+        for record in records:
+            await asyncio.sleep(random.uniform(0.05, 0.15))
+            started = time.monotonic()
+            await producer.send("epirb.captures", record)
+            while json.loads((await consumer.getone()).value)["data"]["job"] != json.loads(record)["job"]:
+                pass
+            delays.append((time.monotonic() - started) * 1000)
+    return delays
+
+
+def _empty_hops_rate(records):
+    with servers() as (folder, database_url, bootstrap), ExitStack() as stack:
+        asyncio.run(ensure_topics(RuntimeSettings(database_url=database_url, kafka_bootstrap=bootstrap)))
+        environment = os.environ | {"EPIRB_DATABASE_URL": database_url, "EPIRB_KAFKA_BOOTSTRAP": bootstrap}
+        for name in HOPS:
+            command = [sys.executable, "-m", "tests.benchmarks.empty_hops", name]
+            child = Child(name, command, folder, env=environment, cwd=ROOT)
+            stack.callback(child.stop)
+            child.start()
+
+        async def handled():
+            await asyncio.sleep(0.2)
+            db = await asyncpg.connect(database_url)
+            try:
+                return min([await db.fetchval(f"SELECT count(*) FROM epirb_{name}.inbox") for name in HOPS])
+            except asyncpg.UndefinedTableError:
+                return 0
+            finally:
+                await db.close()
+
+        warm_up = len(records) // 10
+        asyncio.run(_produce(bootstrap, records[:warm_up]))
+        until(lambda: asyncio.run(handled()) == warm_up, 120)
+        started = time.monotonic()
+        asyncio.run(_produce(bootstrap, records[warm_up:]))
+        until(lambda: asyncio.run(handled()) == len(records), 600)
+        return (len(records) - warm_up) / (time.monotonic() - started)

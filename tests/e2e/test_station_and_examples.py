@@ -89,6 +89,7 @@ def test_outages_lost_answers_and_kill_9_lose_nothing_and_double_nothing(client,
         log.write(f"{SELF_TEST[15:]}\n" + f"{SELF_TEST}\n" * 8)
     unanswered = programs.station("ship", *options)
     unanswered.says("still unsent from an earlier run")
+    unanswered.says("spooled: 9 captures")
     cable.loses_answers = True
     cable.plug_in()
     until(lambda: cable.answers_lost >= 2)

@@ -94,6 +94,7 @@ async def test_a_stations_latest_captures_include_those_sent_straight_to_the_bus
 async def test_submit_sends_the_options_and_prints_the_call_sheet(deploy, gateway, tmp_path, capsys):
     await deploy(gateway.service)
     await gateway.client()
+    capsys.readouterr()  # The gateway's own first words.
     (wreck := tmp_path / "wreck.txt").write_text(f"MT6001042{LIVE}0000")
 
     def submit(*words):

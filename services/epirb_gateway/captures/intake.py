@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import IO, Any
 
 from epirb.alarms import Alarm
-from epirb.events.captures import CaptureSubmitted, HistoryCaptureSubmitted, LiveCaptureSubmitted
+from epirb.events.captures import CaptureSubmitted, HistoryCaptureSubmitted
 from epirb.model.capture import inspection_id
 from epirb.readers import File, ReadOptions
 from epirb.readers.live import AssessedRow, assess_captures, transmitter
 from epirb.receipts import Accepted, LiveBurst, Receipt, Rejected, RowWarning
 from epirb.runtime import ServiceContext
 from epirb_gateway.access.rules import Actor, Role
+from epirb_gateway.incidents.alarms import raise_alarms
 from epirb_gateway.incidents.calls import call_sheet_for
-from epirb_gateway.incidents.store import keep_waiting
 from epirb_gateway.problems import Problem
 from epirb_gateway.uploads import IN_MEMORY_BYTES, in_batches
 
@@ -47,7 +47,7 @@ async def accept_captures(
     with tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES) as waiting:
         async for batch in in_batches(assess_captures(file, options, only_station=actor.station), _BATCH):
             if not history and any(each.live for each in batch):
-                await _raise_alarms(context, batch)
+                await raise_alarms(context, batch)
             for each in batch:
                 tally.note(each, history)
             if not tally.receipt.refusal:
@@ -90,14 +90,6 @@ class _Tally:
             receipt.accepted.append(Accepted(id=assessed.data["id"], inspection=inspection, row=row.number))
         else:
             receipt.refusal, receipt.accepted = TOO_MANY, []
-
-
-async def _raise_alarms(context: ServiceContext, batch: list[AssessedRow]) -> None:
-    async with context.transaction() as tx:
-        for each in batch:
-            for data, _ in each.live:
-                tx.emit(LiveCaptureSubmitted.model_validate(data))
-        await keep_waiting(tx, [alarm for each in batch for _, alarms in each.live for alarm in alarms])
 
 
 async def _publish(context: ServiceContext, event: type[CaptureSubmitted], waiting: IO[bytes]) -> None:

@@ -166,8 +166,10 @@ def _says_something(part: BaseModel | None) -> bool:
 def unknown_fields(model: BaseModel) -> list[str]:
     """The paths of the fields that were kept without being understood."""
     found = list(model.__pydantic_extra__ or ())
-    for name, value in vars(model).items():
-        if isinstance(value, dict):
+    for name, value in model.__dict__.items():
+        if value is None or (kind := type(value)) is str:
+            continue
+        if kind is dict:
             found += [f"{name}.{key}.{path}" for key, each in value.items() for path in each.__pydantic_extra__ or ()]
         elif hasattr(value, "__pydantic_extra__"):
             found += [f"{name}.{path}" for path in unknown_fields(value)]

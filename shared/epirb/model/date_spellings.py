@@ -23,7 +23,9 @@ _MONTH_NAMES = (
     "december décembre decembre dezember desember diciembre dicembre dezembro",
 )
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
-_NOISE = re.compile(r"(?<=[0-9])(?:st|nd|rd|th)\b|\b(?:of|de)\b|[年月日]|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
+_NOISE = re.compile(
+    r"(?<=[0-9])(?:st|nd|rd|th)\b|\b(?:of|de)\b|[年月日]|^(?:mon|tue|wed|thu|fri|sat|sun|exp|due)[a-z]*"
+)
 _REPUBLIC_OF_CHINA = re.compile(r"^(?:中華|中华)?民[國国]|^roc")
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _PACKED = re.compile(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})?|(1[0-4][0-9])([0-9]{2})([0-9]{2})")

@@ -1,14 +1,14 @@
 """Hex IDs, messages, ships' numbers and flags, as people write them and spreadsheets damage them."""
 
 import re
+import unicodedata
 from functools import cache
 
-from epirb.model.text import in_ascii, shown
+from epirb.model.text import in_ascii, shown, without_exponent
 
 _HEX = re.compile("[0-9A-F]+")
 _GROUPING = re.compile(r"0X|[\s\-:_]")
 _KEPT_AS_TEXT = re.compile(r"""=?"(.*)"|'(.*?)'?""", re.DOTALL)
-_EXPONENT = re.compile(r"([0-9])(?:[.,]([0-9]+)E\+?|E\+)([0-9]{1,3})")
 _NO_DECIMALS = re.compile(r"([0-9]+)[.,]0{1,2}")
 _LOOK_ALIKES = {"O": "0", "I": "1", "L": "1", "S": "5"}
 _HEX_ID_LENGTHS = (15, 23)
@@ -17,7 +17,13 @@ _MESSAGE_LENGTHS = (22, 28, 30, 36, 51, 63, *_HEX_ID_LENGTHS)
 _OTHER_NAMES = {
     "GB": "UK, Great Britain, Britain, British, England, Scotland, Wales",
     "US": "United States, America",
-    "NL": "Holland",
+    "NL": "Holland, Nederland",
+    "DE": "Deutschland",
+    "ES": "España",
+    "IT": "Italia",
+    "PT": "Madeira",
+    "SE": "Sverige",
+    "JP": "日本",
     "KR": "South Korea, Republic of Korea, Korea",
     "KP": "North Korea",
     "TW": "Taiwan, ROC, Republic of China, 中華民國, 台灣, 臺灣",
@@ -26,8 +32,8 @@ _OTHER_NAMES = {
     "TR": "Turkey",
     "VN": "Vietnam",
     "AE": "UAE",
-    "NO": "NIS",
-    "DK": "DIS",
+    "NO": "Norge, NIS",
+    "DK": "Danmark, DIS",
     "MH": "RMI",
 }
 
@@ -37,15 +43,7 @@ def _code(value: object) -> str:
     text = in_ascii(value).upper()
     if wrapped := _KEPT_AS_TEXT.fullmatch(text):
         text = wrapped[1] or wrapped[2] or ""
-    if number := _EXPONENT.fullmatch(text):
-        digits = number[1] + (number[2] or "")
-        if len(digits) != int(number[3]) + 1:
-            raise ValueError(
-                f"{shown(value)} has lost digits: a spreadsheet took it for a number."
-                " Format the column as text and enter it again"
-            )
-        return digits
-    return whole[1] if (whole := _NO_DECIMALS.fullmatch(text)) else text
+    return whole[1] if (whole := _NO_DECIMALS.fullmatch(text)) else without_exponent(text)
 
 
 def _hex(value: object, lengths: tuple[int, ...], rule: str) -> str:
@@ -109,12 +107,17 @@ def read_flag(value: object) -> str:
     # ISO 3166 leaves these codes to its users.
     if flag := flags.get(name) or (name if re.fullmatch("X[A-Z]|ZZ", name) else None):
         return flag
+    # As in `Liberia (LR)`, `NO - Norway` and `Norway (NIS)`: every part must name the same country.
+    parts = {flags.get(_country_key(part)) for part in re.split(r"[()/]| - ", in_ascii(value)) if part.strip()}
+    if len(parts) == 1 and (flag := parts.pop()):
+        return flag
     raise ValueError(f"{shown(value)} is not a known flag: give the country's two-letter code, such as GB")
 
 
 def _country_key(name: str) -> str:
-    name = name.upper().replace("&", " AND ")
-    return re.sub(r"\bTHE\b|[\W_]", "", re.sub(r"\bST\b", "SAINT", name))
+    name = re.sub(r"^([^,]*),([^,]*)$", r"\2 \1", unicodedata.normalize("NFD", name.upper())).replace("&", " AND ")
+    name = re.sub(r"(?<=[A-Z] )ISL?\.?$", "ISLANDS", re.sub(r"\bST\b", "SAINT", name))
+    return re.sub(r"\bTHE\b|[\W_]", "", name)
 
 
 @cache

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
-BLANKS = frozenset(("", "-", "--", "---", "–", "—", "....", "n/a", "n.a.", "none", "null", "not applicable"))
+BLANKS = frozenset(("", "-", "--", "---", "–", "—", "....", "=", "n/a", "n.a.", "none", "null", "not applicable"))
 """Ways to leave a field empty, in lower case. Not NA, which is Namibia, nor Nil, which is a ship's name."""
 
 EXACT_BELOW = 10**15
@@ -29,14 +29,23 @@ _SYNONYMS: dict[str | bool, str] = {
     "maintenance": "sbm shore-based-maintenance shore-maintenance",
     "cable": "conducted direct",
     "antenna": "radiated aerial",
-    "cargo": "cargo-ship general-cargo container container-ship bulk-carrier bulker tanker oil-tanker reefer",
-    "passenger": "passenger-ship cruise-ship ropax",
-    "fishing": "fishing-vessel trawler",
-    "pleasure": "pleasure-craft pleasure-vessel recreational",
-    "rcc": "mrcc jrcc",
+    "rcc": "mrcc jrcc mrsc rescue-coordination-centre rescue-coordination-center",
+    "mcc": "mission-control-centre mission-control-center",
+    "staff": "duty duty-officer duty-desk employee",
     "A.810(19)": "A.810 res-A.810(19) IMO-A.810(19)",
     "MSC.471(101)": "MSC.471 res-MSC.471(101) IMO-MSC.471(101)",
 }
+# Ships' types are free text. Under SOLAS I/2, one that carries passengers is a passenger ship whatever else it carries,
+# and tugs and other working ships are cargo ships. Words of two of these types, as in `fish carrier`, name neither.
+_CARRIES_PASSENGERS = r"(?<!non.)passenger|ro.?pax|cruise(?!r)|(?<!freight )ferry"
+_DESCRIPTIONS: dict[str | bool, str] = {
+    "passenger": _CARRIES_PASSENGERS,
+    "cargo": rf"^(?!.*(?:{_CARRIES_PASSENGERS})).*(?:cargo|container|bulk|tanker|carrier|reefer|ro.?ro|freight|coaster"
+    r"|\btug|supply|offshore|dredg|research|heavy.?lift|multi.?purpose|\b(?:vlcc|lng|lpg|pctc|ahts|psv|osv)\b)",
+    "fishing": "fish|trawler|seiner|long.?liner",
+    "pleasure": r"^(?!.*(?:commercial|charter)).*(?:pleasure|recreational|leisure|yacht|sailboat)",
+}
+_EXPONENT = re.compile(r"([0-9])(?:[.,]([0-9]+)E\+?|E\+)([0-9]{1,3})")
 
 
 def shown(value: object) -> str:
@@ -56,15 +65,28 @@ def as_text(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
+def without_exponent(code: str) -> str:
+    """Undoes what a spreadsheet does to a long code or telephone number, or refuses it if digits were lost."""
+    if not (number := _EXPONENT.fullmatch(code)):
+        return code
+    digits = number[1] + (number[2] or "")
+    if len(digits) != int(number[3]) + 1:
+        raise ValueError(
+            f"{shown(code)} has lost digits: a spreadsheet took it for a number."
+            " Format the column as text and enter it again"
+        )
+    return digits
+
+
 def tidy_text(value: object) -> object:
     """One spelling for accents and spaces, so that equal names compare equal."""
-    if type(value) is str and value.isascii() and "\0" not in value:
+    if type(value) is str and value.isascii() and "\0" not in value and "E+" not in value:
         return value
     text = unicodedata.normalize("NFC", as_text(value)).translate(_INVISIBLE | _SPACES).strip("\0")
     if "\0" in text:
         # PostgreSQL's text types cannot hold it.
         raise ValueError("holds a NUL character, which cannot be stored")
-    return text
+    return without_exponent(text) if "E+" in text else text
 
 
 def in_ascii(value: object) -> str:
@@ -84,9 +106,15 @@ def keyword_reader(choices: Iterable[str | bool]) -> Callable[[object], object]:
     exact = tuple(choices)
     known = {_folded(word): choice for choice in exact for word in _SYNONYMS.get(choice, "").split()}
     known |= {_folded(choice): choice for choice in exact if isinstance(choice, str)}
+    descriptions = {choice: _DESCRIPTIONS[choice] for choice in exact if choice in _DESCRIPTIONS}
 
     def read(value: object) -> object:
-        return known.get(_folded(value), value) if type(value) is str and value not in exact else value
+        if type(value) is not str or value in exact:
+            return value
+        if (word := _folded(value)) in known:
+            return known[word]
+        described = [choice for choice, words in descriptions.items() if re.search(words, value[:80].lower())]
+        return described[0] if len(described) == 1 else value
 
     return read
 

@@ -14,20 +14,24 @@ from epirb.readers.json_items import Item
 from epirb.readers.json_records import JsonReader
 from epirb.readers.options import ReadOptions
 from epirb.readers.rows import MAX_ROW_CHARACTERS, Draft, Row
-from epirb.readers.source import Source
+from epirb.readers.source import Source, without_colours
 from epirb.readers.validation import Validator
 from epirb.readers.wte import WTE_LINE, read_wte
 
 _STAMP = re.compile(
     r"\[?([0-9]{1,4}[./-][0-9]{1,2}[./-][0-9]{2,4}[T ][0-9]{1,2}:[0-9:.]*[0-9]"
-    r"(?: ?(?:Z|UTC)|[-+][0-9:]{2,5})?)\]?[\s,;:]+"
+    r"(?: ?(?:Z|UTC)|[-+][0-9:]{2,5})?"
+    # A Unix time is also hex, so only a whole report behind it tells it from the first group of a Hex ID.
+    r"|1[0-9]{9}(?:[0-9]{3}|\.[0-9]+)?(?=\]?[\s,;:]+(?:[0-9A-Fa-f]{22}|MT[16]|SS,|!)))\]?[\s,;:]+"
 )
+_TRAILER = re.compile(r"(?<=[0-9A-Fa-f])(?:[,;\t ]+|[,;\t ]+(?:#|//).*)$")
 _NMEA = re.compile(r"(?:\\(?P<tags>[^\\]*)\\)?(?P<sentence>[!$](?P<body>[A-Z]{2}[^*]*)(?:\*(?P<sum>[0-9A-Fa-f]{2}))?)")
 _NEXT_REPORT = re.compile(r"(?=MT[16][0-9]{6})|(?<!\\)(?=![A-Z]{2}VD[MO],)|(?<=^[0-9A-F]{36})(?=FFFE(?:2F|D0))")
 _AIS = re.compile(r"[A-Z]{2}VD[MO],([1-9]),([1-9]),")
 _TAG_TIME = re.compile(r"\bc:([0-9]{10}|[0-9]{13})\b")
 _HEX_LOOKS = re.compile(r"(?:[0-9A-Fa-f][ :-]?){12}")
 _BURST_FILE = re.compile(r"([0-9]{2})([0-9]{2})([0-9]{4})-([0-9]{2})([0-9]{2})([0-9]{2})\.bcn$", re.IGNORECASE)
+_LONGEST_REPORT = 500
 _MOST_SENTENCES = 200
 _TONE_REPORTED_EVERY = timedelta(minutes=1)
 
@@ -59,7 +63,7 @@ class LineReader:
         """
         text = line.decode(errors="replace") if isinstance(line, bytes) else line.encode(errors="replace").decode()
         moment = self._options.captured_at or heard_at or datetime.now(UTC)
-        rows = list(self._read(self._number + 1, text, moment.isoformat()))
+        rows = list(self._read(self._number + 1, without_colours(text), moment.isoformat()))
         whole = not self._sentences or (found := _AIS.search(self._sentences[-1])) is None or found[1] == found[2]
         return rows + self.flush() if whole else rows
 
@@ -100,7 +104,9 @@ class LineReader:
             if error or (fields and self._is_news(fields, time)):
                 yield self._row(number, time, fields, error)
         else:
-            yield self._row(number, time, {"signal_406": {"message": text}}, None)
+            trailer = _TRAILER.search(text) if len(text) <= _LONGEST_REPORT else None
+            message = text[: trailer.start()] if trailer and not LIVE_FRAME.search(trailer[0]) else text
+            yield self._row(number, time, {"signal_406": {"message": message}}, None)
 
     def _is_news(self, fields: dict[str, Any], time: str) -> bool:
         """The receiver repeats its report for as long as the carrier lasts."""

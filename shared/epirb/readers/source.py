@@ -1,6 +1,7 @@
 """A file that can be read more than once, since settling a doubt may need a second pass."""
 
 import io
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -26,6 +27,13 @@ _NOT_TEXT = {
     b"\x1f\x8b": "packed with gzip",
     b"{\\rtf": "a word processor's document",
 }
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
+
+
+def without_colours(text: str) -> str:
+    """A console's output is often saved with its colour codes in it."""
+    return _COLOUR.sub("", text) if "\x1b" in text else text
 
 
 class _Cursor(io.RawIOBase):
@@ -92,7 +100,10 @@ class Source:
         head = self.text().read(1 << 16)
         if not head.strip("\ufeff\0\x1a \t\n") and self.size < 1 << 16:
             raise UnreadableFileError("the file is empty")
-        return head.lstrip("\ufeff")
+        head = without_colours(head.lstrip("\ufeff"))
+        if _MARKUP.match(head):
+            raise UnreadableFileError("the file is HTML or XML: open it in a spreadsheet and save it as XLSX or CSV")
+        return head
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines without their ends. One over the limit is cut, but stays over it and keeps its live frames."""
@@ -101,18 +112,22 @@ class Source:
             if (number := number + 1) > MAX_ROWS:
                 raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} lines: split it")
             if len(line) > MAX_ROW_CHARACTERS and line[-1] != "\n":
-                yield number, " ".join((line, *_frames_to_end_of_line(text, line)))
+                yield number, _cut_line(text, line)
             else:
                 # Files joined end to end have a byte-order mark at each seam, and DOS ended files with Ctrl-Z.
-                yield number, "" if line.startswith("```") else line.strip("\n\ufeff\x1a")
+                yield number, "" if line.startswith("```") else without_colours(line).strip("\n\ufeff\x1a")
 
 
-def _frames_to_end_of_line(text: IO[str], piece: str) -> list[str]:
+def _cut_line(text: IO[str], start: str) -> str:
+    """The start of a line, and the live frames in the rest of it."""
     frames: dict[str, None] = {}
+    piece = start
     while not piece.endswith("\n") and (more := text.readline(MAX_ROW_CHARACTERS)):
         piece = piece[-_OVERLAP:] + more
         frames |= dict.fromkeys(LIVE_FRAME.findall(piece))
-    return list(frames)
+    # The stump of a frame that the cut went through would be taken for another beacon.
+    stump = max((n for frame in frames for n in range(len(frame)) if start.endswith(frame[:n])), default=0)
+    return " | ".join((start[: len(start) - stump].ljust(len(start), "?"), *frames))
 
 
 @contextmanager

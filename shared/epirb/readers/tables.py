@@ -61,6 +61,8 @@ def _find_header(sheet: str | None, rows: Rows, vocabulary: Vocabulary) -> Table
     top = [row.cells for row in islice(rows(), _ROWS_SEARCHED)]
     if not top:
         return None
+    # A row with a burst in it is no header, whatever its other cells say.
+    top = [[] if any(map(FRAME.search, cells)) else cells for cells in top]
     first = last = max(range(len(top)), key=lambda index: vocabulary.score(top[index]))
     titles = top[first]
     # Of a header in two rows, either may be the one that was recognised.
@@ -160,7 +162,7 @@ class _TableReader:
                         self._source.warnings.append(note)
                     continue
                 read = validator.row(self._draft(layout, row))
-                if read.error and self._vocabulary.score(row.cells) > max(1, len(row.cells) // 2):
+                if read.error and self._is_header(row.cells):
                     self._source.warnings += [*read.warnings, f"Row {row.number} is a new header."]
                     layout = self._use(row.cells, validator)
                     continue
@@ -171,6 +173,9 @@ class _TableReader:
             yield from filter(None, [held])
             raise
         yield from filter(None, [held])
+
+    def _is_header(self, cells: list[str]) -> bool:
+        return self._vocabulary.score(cells) > max(1, len(cells) // 2) and not any(map(FRAME.search, cells))
 
     def _use(self, titles: list[str], validator: Validator[ModelT]) -> Layout:
         source, layout = self._source, Layout(self._vocabulary, titles)

@@ -65,6 +65,9 @@ class FileReader:
         if self._is_written_anew(old):
             mark = replace(mark, position=0, rows=0, lines=0, writing=old.writing + 1)
         form = "log" if mark.is_log and mark.position else self._form()
+        if form == "log" and not mark.is_log:
+            # Its first bytes did not yet look like a log, and their bookmark is in the middle of a line.
+            mark = replace(mark, position=0, rows=0, lines=0)
         mark.is_log = form == "log"
         return self._log(mark, lines) if mark.is_log else self._document(mark, form)
 

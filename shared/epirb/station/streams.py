@@ -11,8 +11,6 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-import serial
-
 from epirb.readers import ReadOptions
 from epirb.readers.rows import MAX_ROW_CHARACTERS
 from epirb.station.bench import Bench
@@ -48,6 +46,9 @@ def tcp_receiver(host: str, port: int) -> Iterator[bytes]:
 
 
 def serial_port(name: str, baud: int) -> Iterator[bytes]:
+    # It loads the operating system's own modules, which no other source needs.
+    import serial
+
     with serial.Serial(name, baud, exclusive=True) as port:
         yield b""
         while True:

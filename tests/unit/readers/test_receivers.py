@@ -145,3 +145,19 @@ def test_the_same_mapping_reads_a_table():
 def test_a_bad_option_is_named(options, error, cause):
     with pytest.raises(error, match=cause):
         captures(SELF_TEST, **options)
+
+
+@pytest.mark.parametrize("line", ["{},", "{} ;;", "{}  # the bridge's", "\x1b[32m{}\x1b[0m"])
+def test_what_people_and_consoles_put_round_a_frame_is_passed_over(line):
+    text = line.format(SELF_TEST)
+
+    rows = captures(text, station="bench-1") + LineReader(ReadOptions(station="bench-1")).feed(text)
+
+    assert [each.signal_406.message for each in values(rows)] == [SELF_TEST] * 2
+
+
+def test_a_unix_time_before_a_frame_is_its_time_but_a_hex_ids_first_digits_are_not():
+    frame, hex_id = values(captures(f"1773144000 {SELF_TEST}\n1028330330 33191", station="bench-1"))
+
+    assert (frame.captured_at, frame.signal_406.message) == (NOON, SELF_TEST)
+    assert hex_id.signal_406.message == "102833033033191"

@@ -242,8 +242,18 @@ def test_every_column_of_a_template_is_read_into_its_own_field(kind, capsys):
         (template(Ship), "holds no records"),
         ("colour,size\nred,1", "no header in its first 50 rows"),
         (b"%PDF-1.7", "is a PDF"),
+        ("<html><table><tr><td>name,imo", "is HTML or XML"),
     ],
 )
 def test_a_file_with_nothing_to_read_is_refused(content, cause):
     with pytest.raises(UnreadableFileError, match=cause):
         records(Ship, content)
+
+
+def test_a_workshops_own_headings_for_its_approvals_are_read():
+    table = "Company,Approved for,Approval expiry,Technician,Test equipment,Calibration due\n"
+
+    (firm,) = values(records(MODELS["providers"], table + "X,ACR; Jotron,2028-01-16,a,t,2027-05-31"))
+
+    assert (firm.makes, firm.staff, firm.instrument) == (["ACR", "Jotron"], ["a"], "t")
+    assert (str(firm.approved_until), str(firm.calibrated_until)) == ("2028-01-16", "2027-05-31")

@@ -15,7 +15,12 @@ from tests.support.paths import ROOT, SAMPLES
 from tests.support.station import HEX_ID, LIVE, SELF_TEST
 
 POSIX_ONLY = ["fcntl", "grp", "pty", "pwd", "readline", "resource", "syslog", "termios", "tty"]
-SERVERS = [path.name for path in (ROOT / "services").iterdir() if path.name != "epirb_cli"]
+# `check` runs the services' rules and settings, which are in the same wheel. All else of a service is out of bounds.
+SERVERS = [
+    f"{path.parent.name}.{path.stem}"
+    for path in ROOT.glob("services/epirb_*/*")
+    if path.parent.name != "epirb_cli" and path.stem not in ("rules", "settings") and not path.stem.startswith("_")
+]
 AS_ON_WINDOWS = """
 import json, os, select, signal, socket, sys
 

@@ -1,14 +1,17 @@
 """Raw captures. Nothing in one may stop this handler, since a dead letter here is a lost alert."""
 
 import asyncio
+import json
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 
 from epirb.alarms import assess_all, fields
 from epirb.alarms.assessment import beacon_under_test, labelled
 from epirb.alarms.salvage import captures_in
 from epirb.beacon import short_hex_id
-from epirb.events.incidents import Alarm, BenchVisit
+from epirb.events.incidents import BACKGROUND_FIELD, Alarm, Background, BenchVisit
 from epirb.runtime import Received, Transaction
 from epirb_incidents import store
 from epirb_incidents.desk import Arrival, open_desk
@@ -42,15 +45,25 @@ async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[by
         await desk.load(unknown.values())
         for key, id in unknown.items():
             _, station, at = sightings[key]
-            add_bench_visit(desk.cases[id], BenchVisit(station=station, at=at), timing, tx.now)
+            add_bench_visit(desk.cases[id], BenchVisit(station=station, at=at), desk.turn)
             await desk.settle(desk.cases[id])
         await desk.take(arrivals)
 
 
 async def take_live_captures(timing: Timing, tx: Transaction, batch: list[Received[bytes]]) -> None:
-    if arrivals := [Arrival(alarm, each.traceparent) for each in batch for alarm in assess_all(each.data)]:
+    if arrivals := [Arrival(alarm, each.traceparent) for each in batch for alarm in _with_background(each.data)]:
         async with open_desk(tx, timing) as desk:
             await desk.take(arrivals)
+
+
+def _with_background(record: bytes) -> Iterator[Alarm]:
+    for capture in captures_in(record):
+        known = fields.part(capture, BACKGROUND_FIELD)
+        # Without it the capture is the same as its copy on the other topic, and so is its alarm's id.
+        for alarm in assess_all({name: value for name, value in capture.items() if name != BACKGROUND_FIELD}):
+            with suppress(KeyError, ValueError):
+                alarm.background = Background.model_validate_json(json.dumps(known[alarm.id]))
+            yield alarm
 
 
 def examine(record: bytes, now: datetime, sightings: dict[str, store.Sighting]) -> list[Alarm]:

@@ -16,8 +16,8 @@ from epirb_incidents.rules import bursts
 from epirb_incidents.rules.case import Case, Timing, Turn
 from epirb_incidents.rules.telling import settle
 
-# A record with neither id nor time looks the same each time that its beacon goes off.
-_UNDATED_REPEATS_FOR = timedelta(minutes=10)
+# A record with neither id nor time looks the same for every burst, and the next comes after 47.5 s (C/S T.001 2.2.1).
+_UNDATED_REPEATS_FOR = timedelta(seconds=45)
 
 _opened = meter.create_counter("epirb.incidents.opened", description="Incidents opened, by kind.")
 
@@ -56,10 +56,9 @@ class Desk:
     async def settle(self, case: Case, traceparent: str | None = None) -> None:
         """Call it after each change to a case."""
         incident = case.incident
-        named = incident.closed_at or (incident.ship and incident.ship.name)
-        if not named and self._identified.get(incident.id) != case.identity:
+        if (case.seeks_ship or not case.incident.version) and self._identified.get(incident.id) != case.identity:
             self._identified[incident.id] = case.identity.model_copy()
-            incident.ship, incident.job_ship = await ships.ship_of(self._tx.db, case.identity)
+            bursts.name_ship(case, *await ships.ship_of(self._tx.db, case.identity), self._tx.now)
         settle(case, self.turn)
         case.traceparent = traceparent or case.traceparent
         for event in self.turn.events:
@@ -99,7 +98,9 @@ class Desk:
             for key in bursts.filed_keys(alarm):
                 by_key[key] = case
                 if key in visits:
-                    bursts.add_bench_visit(case, visits[key][1], self.turn.timing, now)
+                    bursts.add_bench_visit(case, visits[key][1], self.turn)
+            if alarm.background and alarm.background.tested:
+                bursts.add_bench_visit(case, alarm.background.tested, self.turn)
             await self.settle(case, arrival.traceparent)
             placed[alarm.id] = case.incident.id
         await store.save_alarms(db, placed, {key: case.incident.id for key, case in by_key.items()}, now)

@@ -4,14 +4,14 @@ from epirb.alarms.routing import station_warning
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.incidents import ActOnIncident, RegionsChanged, ReportIncident
 from epirb.events.notices import Receipt
-from epirb.events.records import ContactsChanged, StationsChanged
+from epirb.events.records import ContactsChanged, RegistrationsChanged, ShipsChanged, StationsChanged
 from epirb.runtime import Received, ServiceContext, Transaction
 from epirb.runtime.metrics import meter
-from epirb_incidents import directory, monitors, store
+from epirb_incidents import directory, monitors, ships, store
 from epirb_incidents.desk import Arrival, Desk, open_desk
 from epirb_incidents.rules.actions import RefusedError, act
 from epirb_incidents.rules.case import Timing
-from epirb_incidents.rules.telling import run_timers, take_receipt
+from epirb_incidents.rules.telling import note_unseen_refusal, run_timers, take_receipt
 
 _TIMERS_AT_ONCE = 20
 
@@ -31,6 +31,9 @@ async def take_actions(timing: Timing, tx: Transaction, batch: list[Received[Act
                 act(desk.cases[command.subject], command, tx.now)
             except RefusedError as refusal:
                 tx.emit(command.refused(str(refusal)), received.traceparent)
+                if case := desk.cases.get(command.subject):
+                    note_unseen_refusal(case, command, str(refusal), desk.turn)
+                    await desk.settle(case, received.traceparent)
             else:
                 await desk.settle(desk.cases[command.subject], received.traceparent)
                 tx.emit(command.done(desk.version_of(command.subject)), received.traceparent)
@@ -78,6 +81,18 @@ async def take_regions(timing: Timing, tx: Transaction, batch: list[Received[Reg
         await _follow_directory(tx, desk)
 
 
+async def take_ships(
+    timing: Timing, event: type[ShipsChanged | RegistrationsChanged], tx: Transaction, batch: list[Received[bytes]]
+) -> None:
+    """A burst may have overtaken the record that names its ship."""
+    await ships.keep(tx.db, event, (each.data for each in batch))
+    if nameless := await store.cases_without_a_ship(tx.db):
+        async with open_desk(tx, timing) as desk:
+            await desk.load(nameless)
+            for case in desk.cases.values():
+                await desk.settle(case)
+
+
 async def _follow_directory(tx: Transaction, desk: Desk) -> None:
     """Notices that had nowhere to go are sent now, and each station's gaps are raised or resolved."""
     await desk.load(await store.cases_not_closed(tx.db))
@@ -99,8 +114,9 @@ async def _follow_directory(tx: Transaction, desk: Desk) -> None:
 
 
 async def run_due_timers(timing: Timing, context: ServiceContext) -> bool:
-    _unacknowledged.set(await store.count_unacknowledged(context.pool))
-    if not await store.cases_due(context.pool, context.now(), 1):
+    unacknowledged, next_due = await store.outlook(context.pool)
+    _unacknowledged.set(unacknowledged)
+    if next_due is None or next_due > context.now():
         return False
     async with context.transaction() as tx, open_desk(tx, timing) as desk:
         await desk.load(due := await store.cases_due(tx.db, tx.now, _TIMERS_AT_ONCE))

@@ -7,11 +7,12 @@ from pathlib import Path
 from epirb.events.captures import CaptureSubmitted, LiveCaptureSubmitted
 from epirb.events.incidents import ActOnIncident, RegionsChanged, ReportIncident
 from epirb.events.notices import Receipt
-from epirb.events.records import ContactsChanged, StationsChanged
+from epirb.events.records import ContactsChanged, RegistrationsChanged, ShipsChanged, StationsChanged
 from epirb.events.stations import StationHeartbeat
 from epirb.runtime import Service, Worker, every, on, on_raw
-from epirb_incidents import handlers, monitors, ships
+from epirb_incidents import handlers, monitors
 from epirb_incidents.captures import read_record, take_captures, take_live_captures
+from epirb_incidents.lookout import look_ahead
 from epirb_incidents.settings import IncidentSettings
 
 
@@ -35,10 +36,16 @@ def create_service(settings: IncidentSettings | None = None) -> Service:
             on(ActOnIncident, partial(handlers.take_actions, timing), lane="urgent"),
             on(Receipt, partial(handlers.take_receipts, timing), lane="urgent", deduplicate=False),
             on(StationHeartbeat, monitors.take_heartbeats, lane="urgent", deduplicate=False),
-            *ships.SUBSCRIPTIONS,
+            *(
+                on_raw(
+                    event, read_record, partial(handlers.take_ships, timing, event), lane="records", deduplicate=False
+                )
+                for event in (ShipsChanged, RegistrationsChanged)
+            ),
         ],
         workers=[
             every(1, "timers", partial(handlers.run_due_timers, timing)),
+            Worker("lookout", partial(look_ahead, timing)),
             Worker("monitors", partial(monitors.watch_for_silence, silent_after)),
         ],
     )

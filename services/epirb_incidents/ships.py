@@ -1,16 +1,14 @@
 """Just enough of ships and registrations to name a beacon's ship in a notice."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable
 
 from pydantic import Field
 
 from epirb.alarms.facts import identify
 from epirb.beacon import short_hex_id
-from epirb.events.incidents import Alarm, ShipIdentity
+from epirb.events.incidents import Alarm, Background, ShipIdentity
 from epirb.events.records import RegistrationsChanged, ShipsChanged
 from epirb.model.values import Model
-from epirb.runtime import Received, Subscription, Transaction, on_raw
 from epirb.runtime.context import Connection
 from epirb.runtime.service import reader
 
@@ -53,37 +51,29 @@ def _registration_rows(value: bytes) -> tuple[int, _Rows]:
     return event.version, rows
 
 
-def _keeping(event: type[Any], table: str, read: Callable[[bytes], tuple[int, _Rows]]) -> Subscription:
-    async def keep(tx: Transaction, batch: list[Received[bytes]]) -> None:
-        await tx.db.execute("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", f"epirb_incidents.{table}")
-        # An event at a time: reading a whole batch of a large import at once would hold up a burst in this process.
-        for received in batch:
-            version, rows = read(received.data)
-            if rows:
-                await tx.db.execute(
-                    f"INSERT INTO {table} (version, key, name, mmsi, call_sign, imo)"
-                    " SELECT $1::bigint, * FROM unnest($2::text[], $3::text[], $4::text[], $5::text[], $6::text[])"
-                    " ON CONFLICT (key) DO UPDATE SET version = excluded.version, name = excluded.name,"
-                    " mmsi = excluded.mmsi, call_sign = excluded.call_sign, imo = excluded.imo"
-                    f" WHERE {table}.version < excluded.version",
-                    version,
-                    list(rows),
-                    *zip(*rows.values(), strict=True),
-                )
-
-    return on_raw(event, lambda value: (value, None), keep, lane="records", deduplicate=False)
-
-
-SUBSCRIPTIONS = (
-    _keeping(ShipsChanged, "ships", _ship_rows),
-    _keeping(RegistrationsChanged, "registrations", _registration_rows),
-)
+async def keep(db: Connection, event: type[ShipsChanged | RegistrationsChanged], values: Iterable[bytes]) -> None:
+    table, read = ("ships", _ship_rows) if event is ShipsChanged else ("registrations", _registration_rows)
+    await db.execute("SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", f"epirb_incidents.{table}")
+    # An event at a time: reading a whole batch of a large import at once would hold up a burst in this process.
+    for version, rows in map(read, values):
+        if rows:
+            await db.execute(
+                f"INSERT INTO {table} (version, key, name, mmsi, call_sign, imo)"
+                " SELECT $1::bigint, * FROM unnest($2::text[], $3::text[], $4::text[], $5::text[], $6::text[])"
+                " ON CONFLICT (key) DO UPDATE SET version = excluded.version, name = excluded.name,"
+                " mmsi = excluded.mmsi, call_sign = excluded.call_sign, imo = excluded.imo"
+                f" WHERE {table}.version < excluded.version",
+                version,
+                list(rows),
+                *zip(*rows.values(), strict=True),
+            )
 
 
 async def ship_of(db: Connection, alarm: Alarm) -> tuple[ShipIdentity | None, ShipIdentity | None]:
     """The beacon's ship, and the job's if that is another."""
-    registered = None
-    if alarm.hex_id:
+    known = alarm.background or Background()
+    registered = known.registered
+    if alarm.hex_id and not registered:
         row = await db.fetchrow(
             "SELECT name, mmsi, call_sign, imo FROM registrations WHERE key >= $1 AND key < $1 || '~'"
             " AND num_nonnulls(name, mmsi, call_sign, imo) > 0 ORDER BY version DESC LIMIT 1",
@@ -98,4 +88,4 @@ async def ship_of(db: Connection, alarm: Alarm) -> tuple[ShipIdentity | None, Sh
         [each.call_sign for each in clues],
         [f"imo-{each.imo}" for each in clues if each.imo],
     )
-    return identify(alarm, registered, [ShipIdentity(**row) for row in rows])
+    return identify(alarm, registered, [*known.ships, *(ShipIdentity(**row) for row in rows)])

@@ -34,30 +34,33 @@ async def cases_not_closed(db: Connection) -> list[str]:
     return [row[0] for row in await db.fetch("SELECT id FROM cases WHERE NOT closed")]
 
 
-async def cases_due(db: "Connection | Pool", now: datetime, most: int) -> list[str]:
-    rows = await db.fetch(
-        "SELECT id FROM cases WHERE NOT closed AND due_at <= $1 ORDER BY due_at LIMIT $2 FOR UPDATE SKIP LOCKED",
-        now,
-        most,
-    )
+async def cases_without_a_ship(db: Connection) -> list[str]:
+    return [row[0] for row in await db.fetch("SELECT id FROM cases WHERE NOT closed AND seeks_ship")]
+
+
+async def cases_due(db: Connection, now: datetime, most: int) -> list[str]:
+    rows = await db.fetch("SELECT id FROM cases WHERE NOT closed AND due_at <= $1 ORDER BY due_at LIMIT $2", now, most)
     return [row[0] for row in rows]
 
 
-async def count_unacknowledged(pool: Pool) -> int:
-    count: int = await pool.fetchval("SELECT count(*) FROM cases WHERE NOT closed AND unacknowledged")
-    return count
+async def outlook(pool: Pool) -> tuple[int, datetime | None]:
+    """How many incidents nobody has acknowledged, and when the next timer is due."""
+    rows = await pool.fetch("SELECT count(*) FILTER (WHERE unacknowledged), min(due_at) FROM cases WHERE NOT closed")
+    return rows[0][0], rows[0][1]
 
 
 async def save_cases(db: Connection, cases: Collection[Case]) -> None:
     await db.executemany(
-        "INSERT INTO cases (id, closed, unacknowledged, on_bench, due_at, body) VALUES ($1, $2, $3, $4, $5, $6)"
-        " ON CONFLICT (id) DO UPDATE SET closed = $2, unacknowledged = $3, on_bench = $4, due_at = $5, body = $6",
+        "INSERT INTO cases (id, closed, unacknowledged, on_bench, seeks_ship, due_at, body)"
+        " VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (id) DO UPDATE"
+        " SET closed = $2, unacknowledged = $3, on_bench = $4, seeks_ship = $5, due_at = $6, body = $7",
         [
             (
                 case.incident.id,
                 case.incident.closed_at is not None,
                 case.incident.acknowledged_at is None,
                 case.incident.bench is not None,
+                case.seeks_ship,
                 case.due_at,
                 case.model_dump_json(),
             )

@@ -47,6 +47,8 @@ class _Dispatcher:
     async def run(self) -> None:
         context = self._context
         try:
+            if self._lane.event.URGENT and not self._settings.smtp_host:
+                log.warning("No mail server is set, so no notice goes by email. Set EPIRB_SMTP_HOST.")
             await warm_up()
             await store.retry_with_new_settings(context.pool, urgent=self._lane.event.URGENT, now=context.now())
             while not context.stopping.is_set():

@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 
+from epirb.model.addresses import read_mailbox
 from epirb.settings import EnvSettings
 from epirb_notifier.rules.loopback import is_loopback
-from epirb_notifier.rules.mail import read_mailbox
 
 SmtpSecurity = Literal["none", "starttls", "tls"]
 _USUAL_PORTS = {"none": 25, "starttls": 587, "tls": 465}

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from datetime import timedelta
+from functools import partial
 
 from epirb.events.captures import CaptureSubmitted, HistoryCaptureSubmitted, LiveCaptureSubmitted
 from epirb.events.compliance import ComplianceAlert
@@ -14,7 +15,7 @@ from epirb.events.stations import StationHeartbeat
 from epirb.model.registrations import Registration
 from epirb.model.ships import Ship
 from epirb_incidents.service import create_service
-from tests.support.deployment import MovableClock
+from tests.support.deployment import MovableClock, eventually
 from tests.support.incidents import (
     A_HEX_ID,
     B_HEX_ID,
@@ -91,6 +92,56 @@ async def test_two_replicas_count_each_burst_once_and_escalate_once(deploy):
     ]
 
 
+async def test_a_burst_overtakes_self_tests_that_the_lane_is_stuck_in_and_still_counts_once(deploy):
+    system = await started(deploy, *DIRECTORY, bus="kafka")
+    pool = system.contexts["incidents"].pool
+
+    async def alerted():
+        # The lookout starts at the topic's end, and nothing shows when it has got there.
+        await system.publish_raw(CaptureSubmitted.TOPIC, annual_test(), monitored(LIVE + B))
+        await asyncio.sleep(0.3)
+        return told(system)
+
+    async with pool.acquire() as db, db.transaction():
+        await db.execute("LOCK TABLE bench IN EXCLUSIVE MODE")
+        await eventually(alerted)
+    await system.settle()
+
+    assert [each.bursts for each in latest(system)] == [1]
+    assert told(system) == [("duty", "alert"), ("mcc", "alert"), ("rcc", "alert")]
+
+
+async def test_a_ship_whose_record_comes_after_the_burst_is_named_in_an_update(deploy):
+    system = await started(deploy, *DIRECTORY)
+    await system.publish_raw(CaptureSubmitted.TOPIC, monitored())
+    await system.settle()
+
+    for version, mmsi in enumerate(("232999002", "232999001", "232999001"), 1):
+        await system.publish(changed(ShipsChanged, Ship(name=f"SHIP {mmsi}", mmsi=mmsi), version=version))
+        await system.settle()
+
+    to_rcc = [each.facts for each in system.seen(UrgentNotice) if each.facts["to"] == "rcc"]
+    assert [(each["kind"], each["ship"]["name"]) for each in to_rcc] == [("alert", None), ("update", "SHIP 232999001")]
+
+
+async def test_a_cancellation_that_waited_for_the_bus_does_not_go_over_a_later_burst(deploy):
+    system = await started(deploy, *DIRECTORY)
+    await system.publish_raw(CaptureSubmitted.TOPIC, monitored())
+    incident = await system.expect(Incident)
+    asked_at = NOW + timedelta(seconds=30)
+    await advance(system, minutes=2)
+
+    await system.publish_raw(CaptureSubmitted.TOPIC, monitored(at=NOW + timedelta(seconds=50)))
+    await system.settle()
+    step = partial(ActOnIncident, subject=incident.id, actor="token", by="the surveyor", sent_at=asked_at)
+    await system.publish(step(action="stopped"), step(action="confirm_false"))
+    await system.settle()
+
+    assert [(each.state, each.outcome) for each in latest(system)] == [("open", None)]
+    assert [kind for contact, kind in told(system) if contact == "rcc"] == ["alert"]
+    assert "`confirm_false`, asked for at 2026-03-10 09:02:41 UTC, was NOT" in system.seen(UrgentNotice)[-1].text
+
+
 async def test_damaged_records_open_incidents_and_none_becomes_a_dead_letter(deploy):
     system = await started(deploy, *DIRECTORY)
     whole = json.dumps(monitored(LIVE + B))
@@ -100,12 +151,14 @@ async def test_damaged_records_open_incidents_and_none_becomes_a_dead_letter(dep
         CaptureSubmitted.TOPIC,
         *(b"", b"\xff\x00", b"null", [1, {}], annual_test(station="\ud800\0", label={"ais_id": "\0"})),
         monitored(station="ro\0of", id="\ud800", captured_at="9999-12-31T23:59:59-12:00", position=1e400),
+        monitored(position={"latitude": 1, "longitude": 2, "datum": "\ud800"}),
         whole[:-2].encode(),
     )
     await system.settle()
 
     assert sorted(each.hex_id for each in latest(system)) == [A_HEX_ID, B_HEX_ID]
     assert (system.seen(DeadLetter), told(system).count(("rcc", "alert"))) == ([], 2)
+    assert sum(each.bursts for each in latest(system)) == 3
 
 
 async def test_a_screened_test_raises_nothing_until_the_monitor_outside_hears_it(deploy):
@@ -138,6 +191,7 @@ async def test_only_a_recent_test_makes_a_beacon_ours_whichever_arrives_first(de
     await system.settle()
 
     assert {each.hex_id: bool(each.bench) for each in latest(system)} == {A_HEX_ID: True, B_HEX_ID: False}
+    assert [contact for contact, kind in told(system) if kind == "update"] == ["duty", "manager"]
 
 
 async def test_a_tone_and_a_nameless_ais_message_join_the_beacon_that_they_belong_to(deploy):
@@ -153,11 +207,11 @@ async def test_a_tone_and_a_nameless_ais_message_join_the_beacon_that_they_belon
     assert [each.signals for each in latest(system)] == [["406", "121.5", "ais"]]
 
 
-async def test_an_undated_record_is_a_repeat_only_for_a_while(deploy):
+async def test_an_undated_record_is_a_repeat_only_until_the_next_burst_is_due(deploy):
     system = await started(deploy, *DIRECTORY)
 
-    for wait in (0, 1, 60):
-        await advance(system, minutes=wait)
+    for wait in (0, 1, 48):
+        await advance(system, seconds=wait)
         await system.publish_raw(CaptureSubmitted.TOPIC, (LIVE + A).encode())
         await system.settle()
 

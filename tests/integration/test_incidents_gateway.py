@@ -2,12 +2,15 @@
 
 import asyncio
 import json
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
+from importlib import import_module
 
 import asyncpg
 import pytest
 
+from epirb.events.notices import UrgentNotice
 from epirb.events.stations import StationHeartbeat
 from epirb_cli.main import main
 from epirb_gateway import commands
@@ -15,9 +18,9 @@ from epirb_gateway.incidents.store import directory_warnings
 from epirb_incidents.service import create_service
 from epirb_notifier.service import create_service as create_notifier
 from epirb_notifier.settings import NotifierSettings
-from tests.support.deployment import eventually
+from tests.support.deployment import MovableClock, eventually
 from tests.support.gateway import ADMIN_TOKEN
-from tests.support.incidents import A_HEX_ID, LIVE, NOW, A, annual_test, box, region
+from tests.support.incidents import A_HEX_ID, LIVE, NOW, A, annual_test, box, monitored, region
 from tests.support.paths import SAMPLES
 from tests.support.receivers import SmtpReceiver, WebhookReceiver
 
@@ -66,7 +69,7 @@ async def test_a_false_alert_goes_from_the_first_burst_to_a_closed_report(deploy
         assert (await act("stopped"))["next_action"]["centre"] == "rcc"
         assert "by:" in (await act("confirm_false", 422))["detail"]
         await act("confirm_false", by="the surveyor", cause="mishandling")
-        await act("informed", by="the surveyor", centre="rcc", person="the watch officer")
+        await act("informed", centre="rcc", person="the watch officer")
         assert "MCC" in (await act("close", 409))["detail"]
         await act("informed", by="the surveyor", mcc="the controller")
         await act("close")
@@ -89,6 +92,58 @@ async def test_a_false_alert_goes_from_the_first_burst_to_a_closed_report(deploy
     assert await listed(http, "/api/v1/incidents?state=active") == await listed(http, "/api/v1/incidents/waiting") == []
     with pytest.raises(asyncpg.RaiseError, match="append-only"):
         await system.contexts["gateway"].pool.execute("DELETE FROM incident_timeline")
+
+
+async def test_bursts_after_remounting_fail_clause_4_14_and_the_centres_get_one_notice_each(deploy, gateway):
+    inspecting = (
+        import_module(f"epirb_{name}.service").create_service() for name in ("ingest", "registry", "inspection")
+    )
+    notifier = create_notifier(NotifierSettings())
+    system = await deploy(gateway.service, create_service(), notifier, *inspecting, clock=MovableClock(NOW))
+    http = await gateway.client()
+    await import_samples(http, "ships", "registrations", "stations", "contacts")
+    (accepted,) = (await http.post("/api/v1/captures", json=annual_test())).json()["accepted"]
+
+    async def verdict():
+        await system.settle()
+        inspection = (await http.get(f"/api/v1/inspections/{accepted['inspection']}")).json()
+        return inspection["verdict"], [each["clause"] for each in inspection["findings"] if each["outcome"] == "fail"]
+
+    async def failed():
+        return await verdict() == ("fail", ["4.14"])
+
+    async def held_up():
+        (incident,) = await listed(http)
+        return all(each["attempts"] for each in incident["notices"]) and incident
+
+    assert await verdict() == ("pass", [])
+    system.clock.advance(timedelta(minutes=7))
+    bursts = [monitored(at=NOW + timedelta(seconds=120 + 50 * index), station="bench-1") for index in range(6)]
+    await http.post("/api/v1/captures", json=bursts)
+    await eventually(failed)
+    incident = await eventually(held_up)
+
+    assert incident["bursts"] == 6
+    # No mail server is set.
+    states = [(each["contact"], each["state"]) for each in incident["notices"]]
+    assert states == [("example-rcc", "queued"), ("example-mcc", "queued"), ("duty-desk", "queued")]
+    assert "has NOT been sent" in incident["call_sheet"]["warnings"][0]
+
+
+async def test_the_first_notice_knows_of_a_ship_and_a_test_that_the_burst_overtook(deploy, gateway):
+    service = create_service()
+    only_urgent = replace(service, subscriptions=[each for each in service.subscriptions if each.lane == "urgent"])
+    system = await deploy(gateway.service, only_urgent, clock=MovableClock(NOW))
+    http = await gateway.client()
+    await import_samples(http)
+
+    await http.post("/api/v1/captures", json=[annual_test(LIVE + A, screened=True), monitored(station="bench-1")])
+    notice = await system.expect(UrgentNotice, lambda each: each.facts["to"] == "rcc")
+    await system.settle()
+
+    for fact in ("was on our bench at bench-1", "EXAMPLE PETREL", "MZZZ1"):
+        assert fact in notice.text
+    assert await listed(http, "/api/v1/incidents/waiting") == []
 
 
 async def test_the_number_and_script_are_there_while_nothing_else_answers(deploy, gateway, epirb, monkeypatch):

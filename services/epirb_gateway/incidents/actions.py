@@ -10,7 +10,8 @@ from epirb.runtime import ServiceContext
 from epirb_gateway.access.rules import Actor
 from epirb_gateway.commands import send_command
 from epirb_gateway.incidents import store
-from epirb_gateway.incidents.requests import ActionRequest, ReportRequest
+from epirb_gateway.incidents.calls import background_of
+from epirb_gateway.incidents.requests import EXAMPLES, ActionRequest, ReportRequest
 from epirb_gateway.problems import Problem
 
 
@@ -19,7 +20,8 @@ async def act(context: ServiceContext, actor: Actor, id: str, request: ActionReq
     incident = await store.get_incident(context.pool, id)
     by = _person(actor, request.by)
     if by is None and request.action in NEED_A_PERSON:
-        raise Problem(422, f"by: {request.action} needs the name of the person who states it. A token is not a person.")
+        needed = f"by: {request.action} needs the name of the person who states it. A token is not a person."
+        raise Problem(422, f"{needed} For example: {EXAMPLES[request.action]}")
     command = ActOnIncident(
         subject=incident.id,
         actor=actor.name,
@@ -38,6 +40,7 @@ async def report(context: ServiceContext, actor: Actor, request: ReportRequest) 
 
 async def send_report(context: ServiceContext, actor: Actor, alarm: Alarm, by: str | None) -> Incident | None:
     async with context.transaction() as tx:
+        alarm.background = await background_of(tx.db, alarm)
         await store.keep_waiting(tx, [alarm])
     return await _send(context, ReportIncident(subject=alarm.id, actor=actor.name, by=_person(actor, by), alarm=alarm))
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from epirb.alarms import Alarm, CallSheet, call_sheet
 from epirb.alarms.routing import routing_position
 from epirb.beacon import short_hex_id
-from epirb.events.incidents import ShipIdentity
+from epirb.events.incidents import Background, ShipIdentity
 from epirb.model.directory import Station
 from epirb.model.registrations import Registration
 from epirb.runtime.context import Connection, Pool
@@ -30,22 +30,23 @@ async def call_sheet_for(db: "Connection | Pool", alarm: Alarm, received_at: dat
     station = found if isinstance(found, Station) else None
     place = routing_position(alarm, station)
     regions = await store.list_regions(db, place.latitude) if place else []
+    known = alarm.background or await background_of(db, alarm)
+    contacts = (await store.all_contacts(db)).values()
+    return call_sheet(
+        alarm, station, contacts, regions, ships=known.ships, registered=known.registered, now=received_at
+    )
+
+
+async def background_of(db: "Connection | Pool", alarm: Alarm) -> Background:
     registered = await _registered_ship(db, alarm.hex_id) if alarm.hex_id else None
     clues = [ShipIdentity(mmsi=alarm.mmsi, call_sign=alarm.call_sign), *filter(None, (registered, alarm.ship))]
     ships = await db.fetch(
-        "SELECT body FROM records WHERE mmsi = ANY($1) OR (kind = 'ships' AND key = ANY($2)) ORDER BY version DESC",
+        "SELECT body FROM records WHERE kind = 'ships' AND (mmsi = ANY($1) OR key = ANY($2))"
+        " ORDER BY version DESC LIMIT 20",
         [each.mmsi for each in clues],
         [key for each in clues for key in (f"imo-{each.imo}", f"call-{each.call_sign}")],
     )
-    return call_sheet(
-        alarm,
-        station,
-        (await store.all_contacts(db)).values(),
-        regions,
-        ships=[ShipIdentity.model_validate_json(row[0]) for row in ships],
-        registered=registered,
-        now=received_at,
-    )
+    return Background(registered=registered, ships=[ShipIdentity.model_validate_json(row[0]) for row in ships])
 
 
 async def waiting_alarms(db: "Connection | Pool") -> list[WaitingAlarm]:

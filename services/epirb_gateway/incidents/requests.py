@@ -2,10 +2,21 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import from_json
 
 from epirb.alarms.fields import storable
 from epirb.alarms.routing import CENTRES
@@ -25,29 +36,76 @@ CAUSES = (
 )
 """Suggestions. Any words will do."""
 
+EXAMPLES: dict[Action, str] = {
+    "confirm_false": '{"action": "confirm_false", "by": "NAME", "cause": "mishandling"}',
+    "confirm_distress": '{"action": "confirm_distress", "by": "NAME"}',
+    "informed": '{"action": "informed", "centre": "rcc", "person": "NAME"}',
+}
+
 _BY = ("by", "confirmed_by", "acknowledged_by", "recorded_by", "reported_by", "informed_by", "closed_by", "stopped_by")
 _BY_TOO = ("reporter", "operator", "actor", "user")
-_SOMEONE = ("person", "name", "who", "officer", "contact_name", "contact")
-_TOLD = ("spoke_to", "spoken_to", "told", "informed", "whom", *_SOMEONE, "to")
-_CENTRE = ("centre", "center", "party", "authority", "kind", "role", "target", "recipient", "organisation")
+_SOMEONE = ("person", "name", "who", "officer", "contact_name", "contact_person", "person_name", "contact")
+_TOLD = (
+    "spoke_to",
+    "spoken_to",
+    "told",
+    "informed",
+    "whom",
+    "watch_officer",
+    "duty_officer",
+    "received_by",
+    *_SOMEONE,
+    "to",
+)
+_CENTRE = (
+    "centre",
+    "center",
+    "party",
+    "authority",
+    "kind",
+    "role",
+    "target",
+    "recipient",
+    "organisation",
+    "organization",
+    "centre_kind",
+    "contact_kind",
+    "type",
+)
 _AT = ("at", "time", "when", "informed_at", "told_at", "timestamp")
+_LISTS = ("told", "informed", "centres", "centers", "contacts", "calls")
 _NOTE = ("note", "notes", "comment", "remarks", "details", "description", "text", "message")
 _NAMES_A_CENTRE = re.compile(r"(?:^|[^a-z])[a-z]{0,2}(rcc|mcc)(?![a-z])")
 
 
-def _utc(moment: datetime) -> datetime:
-    if not 2000 <= moment.year < 3000:
-        raise ValueError("give a date and time such as 2026-03-10T09:05:00Z")
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+def _utc(given: Any, read: ValidatorFunctionWrapHandler) -> datetime:
+    with suppress(ValueError):
+        moment: datetime = read(given.removesuffix("UTC").strip() if isinstance(given, str) else given)
+        if 2000 <= moment.year < 3000:
+            return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    raise ValueError("give a date and time such as 2026-03-10T09:05:00Z, or leave it out for now")
 
 
 def _one_line(text: str) -> str:
     return storable(" ".join(text.split()), len(text)) or ""
 
 
-_Time = Annotated[datetime, AfterValidator(_utc), Field(description="UTC, unless it has an offset.")]
+_Time = Annotated[datetime, WrapValidator(_utc), Field(description="UTC, unless it has an offset.")]
 _Person = Annotated[Name, AfterValidator(_one_line)]
 _Words = Annotated[Text, AfterValidator(_one_line)]
+
+
+def _an_object(given: Any) -> Mapping[str, Any]:
+    # `curl -d` calls its JSON a form, and the body then comes as bytes.
+    with suppress(ValueError):
+        given = from_json(given) if isinstance(given, bytes) else given
+    if not isinstance(given, Mapping):
+        raise ValueError("expected a JSON object")
+    return given
+
+
+def _is(value: Any, *words: str) -> bool:
+    return str(value).strip().lower() in words
 
 
 class _Loose:
@@ -95,11 +153,11 @@ class ActionRequest(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _by_any_name(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            return given
-        loose = _Loose(given)
+        loose = _Loose(_an_object(given))
         action = loose.take("action")
         action = re.sub(r"[- ]", "_", action.strip().lower()) if isinstance(action, str) else action
+        if action not in get_args(Action):
+            raise ValueError(f"action: give one of {', '.join(get_args(Action))}")
         found = {"action": action, "by": loose.take(*_BY) or loose.first(*_BY_TOO), "at": loose.take(*_AT)}
         if action == "informed":
             found |= _informed(loose)
@@ -107,7 +165,8 @@ class ActionRequest(BaseModel):
             found["by"] = found["by"] or loose.first(*_SOMEONE)
             found |= {"stopped_at": loose.take("stopped_at", "stop_time"), "cause": loose.first("cause", "reason")}
         safe = loose.take("no_distress", "nobody_in_distress")
-        if action == "confirm_false" and (safe in (False, "false", "no") or loose.take("distress") is True):
+        danger = loose.take("distress", "in_distress", "anyone_in_distress") if action == "confirm_false" else None
+        if action == "confirm_false" and (_is(safe, "false", "no", "0") or _is(danger, "true", "yes", "1")):
             raise ValueError("confirm_false states that nobody is in distress. Otherwise use confirm_distress")
         return {name: value for name, value in (found | {"note": loose.note()}).items() if value is not None}
 
@@ -116,7 +175,7 @@ class ActionRequest(BaseModel):
         if self.action == "informed" and (self.centre or not self.told):
             needed = {"centre (rcc or mcc)": self.centre, "person (who there was told)": self.person}
             if missing := [name for name, value in needed.items() if not value]:
-                raise ValueError(f"informed needs {' and '.join(missing)}")
+                raise ValueError(f"informed needs {' and '.join(missing)}. For example: {EXAMPLES['informed']}")
         return self
 
     @property
@@ -125,8 +184,20 @@ class ActionRequest(BaseModel):
         return [*one, *(Informed(**each.model_dump()) for each in self.told)]
 
 
+def _holds_calls(value: Any) -> bool:
+    return all(isinstance(each, Mapping) for each in (value if isinstance(value, list) else [value]))
+
+
+def _one_or_more(call: _Loose) -> list[dict[str, Any]]:
+    at, found = call.take(*_AT), _informed(call)
+    told: list[dict[str, Any]] = found.pop("told")
+    return told or [found | {"at": at}]
+
+
 def _informed(loose: _Loose) -> dict[str, Any]:
-    told = loose.take("told") if isinstance(loose.left.get("told"), list) else []
+    nested = (loose.left.pop(name) for name in _LISTS if _holds_calls(loose.left.get(name)))
+    calls = (_Loose(each) for value in list(nested) for each in (value if isinstance(value, list) else [value]))
+    told = [told for each in calls for told in _one_or_more(each)]
     for centre in CENTRES:
         given = loose.take(centre, *(f"{centre}_{name}" for name in _SOMEONE))
         at = loose.take(f"{centre}_at", f"{centre}_informed_at", f"{centre}_time")
@@ -164,14 +235,16 @@ class ReportRequest(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _by_any_name(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
-            return given
-        loose = _Loose(given)
+        loose = _Loose(_an_object(given))
         found = {name: loose.take(name) for name in ("station", "hex_id", "ship", "position", "on_bench")}
         found |= {"by": loose.take(*_BY) or loose.first(*_BY_TOO, *_SOMEONE), "at": loose.take(*_AT, "heard_at")}
-        found["drill"] = loose.take("drill", "is_drill", "exercise", "test")
-        if any(str(loose.left.get(name)).lower() in ("drill", "exercise", "test") for name in ("kind", "type", "mode")):
+        found["drill"] = loose.take("drill", "is_drill", "exercise")
+        kinds = [loose.left.get(name) for name in ("kind", "type", "mode")]
+        if any(_is(kind, "drill", "exercise") for kind in kinds):
             found["drill"] = True
+        # A beacon that goes off in a test is real. Neither guess is safe.
+        if found["drill"] is None and (_is(loose.left.get("test"), "true") or any(_is(each, "test") for each in kinds)):
+            raise ValueError("drill: give true for an exercise, or false if a beacon has really transmitted")
         if isinstance(found["ship"], str):
             found["ship"] = {"name": found["ship"]}
         ship = {name: loose.take(name) for name in ("imo", "mmsi", "call_sign")} | {"name": loose.take("ship_name")}

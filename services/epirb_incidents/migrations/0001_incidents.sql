@@ -3,6 +3,7 @@ CREATE TABLE cases (
     closed boolean NOT NULL,
     unacknowledged boolean NOT NULL,
     on_bench boolean NOT NULL,
+    seeks_ship boolean NOT NULL,
     -- The next escalation or reminder.
     due_at timestamptz,
     body text NOT NULL

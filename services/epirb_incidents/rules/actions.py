@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from epirb.alarms.facts import utc
 from epirb.alarms.routing import CENTRES
 from epirb.events.incidents import NEED_A_PERSON, Action, ActOnIncident, Centre, Incident, IncidentState, NextAction
-from epirb_incidents.rules.case import Case
+from epirb_incidents.rules.case import GOOD_CLOCK, Case
 
 # Allows for a watch that is a little fast.
 _NOT_YET = timedelta(minutes=5)
@@ -20,7 +20,7 @@ def act(case: Case, command: ActOnIncident, now: datetime) -> None:
     incident = case.incident
     if incident.closed_at and command.action == "close":
         return
-    if refusal := _refusal(incident, command, now):
+    if refusal := _refusal(incident, command, now) or _heard_since(case, command):
         raise RefusedError(refusal)
 
     asked_at = min(command.sent_at or now, now)
@@ -80,9 +80,23 @@ def _refusal(incident: Incident, command: ActOnIncident, now: datetime) -> str |
     if command.action == "informed" and not command.informed:
         return "Give the centre (rcc or mcc) and the person there who was told."
     if command.action == "confirm_false" and not (incident.stopped_at or command.stopped_at):
-        return "The cancellation states that the beacon is off. Record `stopped` first, or give stopped_at."
+        return "The cancellation states that the beacon is off. Record `stopped` first, or give `stopped_at`."
     if command.action == "close" and (missing := _missing_to_close(incident, explained=bool(command.note))):
         return f"The incident cannot close until a person records {' and '.join(missing)}."
+    return None
+
+
+def _heard_since(case: Case, command: ActOnIncident) -> str | None:
+    """No cancellation may rest on a stop that a later burst belies."""
+    last, asked = case.incident.last_burst_at, command.sent_at
+    stop = command.stopped_at or (command.at if command.action == "stopped" else None)
+    if last is None or not (command.action == "stopped" or (command.action == "confirm_false" and stop)):
+        return None
+    # A step can wait in the outbox while Kafka is down, and bursts then overtake it.
+    overtaken = asked and case.burst_taken_at and asked < min(last, case.burst_taken_at)
+    clocks_good = case.delays and all(abs(delay) <= GOOD_CLOCK for delay in case.delays.values())
+    if overtaken or (stop and clocks_good and last - stop > GOOD_CLOCK):
+        return f"The beacon was heard at {utc(last)}, after that stop. Check that it is off, then give the later time."
     return None
 
 
@@ -90,7 +104,7 @@ def _missing_to_close(incident: Incident, *, explained: bool) -> list[str]:
     if incident.staff_only or incident.drill:
         return []
     untold = " and the ".join(centre.upper() for centre in _untold(incident))
-    missing = [f"who at the {untold} was told (`informed`)"] if untold else []
+    missing = [f"who at the {untold} was told (`informed`, with `centre` and `person`)"] if untold else []
     # Nobody here can vouch for a stranger's beacon, so a note of how it was handed over will do.
     if incident.outcome is None and incident.bench:
         missing.append("the outcome (`confirm_false` or `confirm_distress`)")

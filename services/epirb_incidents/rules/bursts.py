@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from epirb.alarms.facts import burst_time, clock_note, first_facts, utc
 from epirb.beacon import short_hex_id
-from epirb.events.incidents import Alarm, BenchVisit
-from epirb_incidents.rules.case import Case, Timing, Turn
+from epirb.events.incidents import Alarm, BenchVisit, ShipIdentity
+from epirb_incidents.rules.case import GOOD_CLOCK, Case, Turn
 from epirb_incidents.rules.telling import alarm_staff
 
 _MOST_STATIONS = 20
@@ -15,7 +15,6 @@ _THEN_NOTED_EVERY = timedelta(hours=1)
 # A first-generation beacon sends every 50 s, so a homing tone this near a burst is taken to be its own.
 _SAME_TRANSMISSION = timedelta(minutes=2)
 _BEFORE_FIRST_HEARD = timedelta(minutes=10)
-_GOOD_CLOCK = timedelta(minutes=1)
 _CLOCK_MARGIN = timedelta(seconds=5)
 
 
@@ -85,7 +84,7 @@ def _sent_before_the_stop(alarm: Alarm, case: Case) -> bool:
     if "report" in alarm.signals or first < at < (incident.last_burst_at or at):
         return True
     delay = case.delays.get(alarm.station or "")
-    if delay is None or abs(delay) > _GOOD_CLOCK or at == incident.last_burst_at:
+    if delay is None or abs(delay) > GOOD_CLOCK or at == incident.last_burst_at:
         return False
     return at + max(delay, timedelta()) + _CLOCK_MARGIN < incident.stopped_at
 
@@ -129,20 +128,41 @@ def add_alarm(case: Case, alarm: Alarm, turn: Turn, by: str | None = None, accou
         case.note(now, "burst", f"{heard} Bursts so far: {incident.bursts}.")
 
 
-def add_bench_visit(case: Case, visit: BenchVisit, timing: Timing, now: datetime) -> None:
+def add_bench_visit(case: Case, visit: BenchVisit, turn: Turn) -> None:
     """A test of the same beacon near the time of the bursts, which may arrive before them or after."""
     incident = case.incident
-    if incident.bench is None and abs(visit.at - (incident.first_burst_at or now)) <= timing.bench_window:
-        incident.bench = visit
-        case.note(now, "bench", f"This beacon was tested at {visit.station} at {utc(visit.at)}.")
+    if incident.bench or abs(visit.at - (incident.first_burst_at or turn.now)) > turn.timing.bench_window:
+        return
+    incident.bench = visit
+    tested = f"This beacon was tested at {visit.station} at {utc(visit.at)}."
+    case.note(turn.now, "bench", tested)
+    # It proves nothing about distress, so the centres hear of it from a person who has looked.
+    if case.told and incident.outcome is None and not incident.closed_at:
+        alarm_staff(case, "update", f"{tested} Find it, and check whether it is transmitting.", turn)
+
+
+def name_ship(case: Case, ship: ShipIdentity | None, job_ship: ShipIdentity | None, now: datetime) -> None:
+    incident = case.incident
+    is_news = ship and ship.name and not (incident.ship and incident.ship.name)
+    incident.ship, incident.job_ship = ship, job_ship
+    if ship and is_news and case.told:
+        case.note(now, "ship", f"The ship is {ship.name}.")
+        if incident.outcome != "false_alert":
+            _announce_update(case)
+
+
+def _announce_update(case: Case) -> None:
+    """Graver news that has not gone out yet carries the new facts too, and keeps its own heading."""
+    if any(case.news in told.values() for told in case.told.values()):
+        case.announce("update")
 
 
 def _learn(case: Case, alarm: Alarm, at: datetime, *, new_station: bool) -> None:
     incident = case.incident
     placed = alarm.encoded_position and not incident.encoded_position and not incident.bench
     if (alarm.hex_id and not incident.hex_id) or placed:
-        case.announce("update")
-    for name in ("hex_id", "mmsi", "call_sign", "ais_user_id", "ship", "message"):
+        _announce_update(case)
+    for name in ("hex_id", "mmsi", "call_sign", "ais_user_id", "ship", "message", "background"):
         if getattr(case.identity, name) is None:
             setattr(case.identity, name, getattr(alarm, name))
     if len(alarm.hex_id or "") > len(case.identity.hex_id or ""):
@@ -165,6 +185,7 @@ def _learn(case: Case, alarm: Alarm, at: datetime, *, new_station: bool) -> None
 
 
 def _learn_clock(case: Case, alarm: Alarm, now: datetime) -> None:
+    case.burst_taken_at = now
     if alarm.heard_at and alarm.station in case.sites:
         delay = now - alarm.heard_at
         case.delays[alarm.station] = min(delay, case.delays.get(alarm.station, delay))

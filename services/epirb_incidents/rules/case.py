@@ -12,6 +12,9 @@ from epirb.events.incidents import Alarm, Incident, NoticeKind, TimelineEntry
 from epirb.model.directory import Contact, Region, Station
 from epirb.model.values import Model
 
+GOOD_CLOCK = timedelta(minutes=1)
+"""A station whose records come within this of their own time has a clock that can be believed."""
+
 _FIRST_KEPT = 30
 _LATEST_KEPT = 70
 
@@ -34,6 +37,7 @@ class Case(Model):
     notices_made: int = 0
     gap: str | None = Field(None, description="Whom no notice can reach.")
     delays: dict[str, timedelta] = Field(default_factory=dict, description="By station: receipt less its own time.")
+    burst_taken_at: datetime | None = Field(None, description="By our own clock, the latest.")
     bursts_noted: int = 0
     burst_noted_at: datetime | None = None
     doubt_raised_at: datetime | None = None
@@ -42,6 +46,12 @@ class Case(Model):
     @property
     def due_at(self) -> datetime | None:
         return min(filter(None, (self.incident.next_escalation_at, self.incident.next_reminder_at)), default=None)
+
+    @property
+    def seeks_ship(self) -> bool:
+        """Whether an imported record could still name the ship."""
+        ship = self.incident.ship
+        return not (self.incident.closed_at or (ship and ship.name)) and bool(ship or self.identity.hex_id)
 
     def note(self, at: datetime, kind: str, text: str, by: str | None = None, account: str | None = None) -> None:
         timeline = self.incident.timeline

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 
 from epirb.alarms.calls import incident_call_sheet
+from epirb.alarms.facts import utc
 from epirb.alarms.fields import digest, storable
 from epirb.alarms.routing import CENTRES, Route
 from epirb.events.compliance import ComplianceAlert
-from epirb.events.incidents import Call, IncidentNotice, NoticeKind
+from epirb.events.incidents import ActOnIncident, Call, IncidentNotice, NoticeKind
 from epirb.events.notices import Receipt, UrgentNotice
 from epirb.model.directory import Channel
 from epirb_incidents.rules import wording
@@ -16,6 +18,7 @@ from epirb_incidents.rules.case import Case, Turn
 
 _ADDRESS = re.compile(r"\w+://\S+|[^\s<'\"]+@[^\s>'\"]+")
 _ALL_STAFF = 1000
+_ANSWER_AWAITED_FOR = timedelta(seconds=9)
 
 
 def settle(case: Case, turn: Turn) -> None:
@@ -64,12 +67,15 @@ def take_receipt(case: Case, receipt: Receipt, turn: Turn) -> None:
         return
     if receipt.state == "queued" and receipt.attempts < notice.attempts:
         return
+    first_fault = notice.detail is None
     notice.state, notice.attempts = receipt.state, receipt.attempts
     notice.detail = storable(_ADDRESS.sub("[address]", receipt.detail or ""), 300)
     what = f"The {_named(notice.kind)} notice to {notice.contact} by {notice.channel}"
     if receipt.state == "sent":
         notice.sent_at = receipt.at
         case.note(turn.now, "sent", f"{what} was sent.")
+    elif receipt.state == "queued" and first_fault:
+        case.note(turn.now, "delayed", f"{what} has not gone, and will be tried again. {notice.detail or ''}".strip())
     elif receipt.state == "failed":
         failure = f"{what} failed: {(notice.detail or 'no cause was given').rstrip('.')}."
         case.note(turn.now, "failed", failure)
@@ -81,9 +87,19 @@ def take_receipt(case: Case, receipt: Receipt, turn: Turn) -> None:
             case.step = max([case.step, *(_place(notice.contact, each, turn) + 1 for each in routes)])
 
 
+def note_unseen_refusal(case: Case, command: ActOnIncident, refusal: str, turn: Turn) -> None:
+    """Whoever asked has stopped waiting for the answer, and believes the step to be stored."""
+    if command.sent_at and turn.now - command.sent_at >= _ANSWER_AWAITED_FOR and not case.incident.closed_at:
+        warning = f"`{command.action}`, asked for at {utc(command.sent_at)}, was NOT carried out. {refusal}"
+        case.note(turn.now, "refused", warning, command.by, command.actor)
+        alarm_staff(case, "update", warning, turn)
+
+
 def alarm_staff(case: Case, kind: NoticeKind, opening: str, turn: Turn) -> None:
     """Every member of staff at once."""
-    _send_all(case, kind, _merged(turn.routes(case)).staff, turn, opening)
+    whole = _merged(turn.routes(case))
+    case.incident.call_sheet = incident_call_sheet(case.incident, whole)
+    _send_all(case, kind, whole.staff, turn, opening)
 
 
 def _set_timers(case: Case, turn: Turn) -> None:
@@ -127,6 +143,7 @@ def _merged(routes: Sequence[Route]) -> Route:
         staff=_each_once(call for each in routes for call in each.staff),
         site=next((each.site for each in routes if each.site), None),
         call_back=next((each.call_back for each in routes if each.call_back), None),
+        unplaced=_each_once(call for each in routes for call in each.unplaced),
     )
 
 

@@ -28,7 +28,8 @@ _OPENINGS: dict[NoticeKind, str] = {
 def subject(incident: Incident, kind: NoticeKind) -> str:
     mark = "DRILL: " if incident.drill else "Staff only: " if incident.staff_only else ""
     ship = f", {incident.ship.name}" if incident.ship and incident.ship.name else ""
-    return f"{mark}{_HEADINGS[kind]}: {incident.hex_id or 'Hex ID not known'}{ship}"
+    stranger = incident.bench is None and incident.outcome is None and not mark
+    return f"{mark}{_HEADINGS[kind]}: {incident.hex_id or 'Hex ID not known'}{ship}{' (may be real)' * stranger}"
 
 
 def text(incident: Incident, kind: NoticeKind, to: Call, opening: str | None) -> str:
@@ -36,23 +37,32 @@ def text(incident: Incident, kind: NoticeKind, to: Call, opening: str | None) ->
     head = [
         DRILL_LINE if incident.drill else STAFF_ONLY_LINE if incident.staff_only else None,
         opening or _OPENINGS.get(kind),
+        "Our earlier cancellation is WITHDRAWN." if _withdraws(incident, kind) else None,
         *((standing(incident), incident.reason) if incident.outcome else (incident.reason, standing(incident))),
         whereabouts(incident),
     ]
     blocks: list[list[str | None]]
     if to.kind == "staff":
         step = f"Next: {incident.next_action.text}" if incident.next_action else None
-        blocks = [[*head, step], [*sheet_lines(sheet)], [f"To work on it: epirb incidents show {incident.id}"]]
+        # An SMS ends after 160 characters, so the number comes first. The script has the facts.
+        rcc = next((each for each in sheet.calls if each.kind == "rcc" and each.phone), None)
+        call = f"Telephone {rcc.phone}, {rcc.name}." if rcc and not (incident.rcc_informed_at or opening) else None
+        blocks = [[call, *head, step], [*sheet_lines(sheet)], [f"To work on it: epirb incidents show {incident.id}"]]
     else:
         suggestion = f"You are told as the nearest {to.kind.upper()} in our directory. That is only a suggestion."
         foot = [
             f"Call back: {sheet.call_back or 'no number is on record'}",
-            f"From: {incident.station_name or incident.station or 'a beacon test station'}",
             f"Our reference: {incident.id}",
             suggestion if to.suggestion else None,
         ]
-        blocks = [head, [*(f"{label}: {value}" for label, value in fact_rows(incident)), *incident.notes], foot]
+        rows = [*fact_rows(incident), *([("406 MHz message", incident.message)] if incident.message else [])]
+        sender = f"From: {incident.station_name or incident.station or 'name not on record'}, a beacon test station"
+        blocks = [[sender], head, [*(f"{label}: {value}" for label, value in rows), *incident.notes], foot]
     return "\n\n".join("\n".join(filter(None, block)) for block in blocks) + "\n"
+
+
+def _withdraws(incident: Incident, kind: NoticeKind) -> bool:
+    return kind in ("reopened", "distress") and any(each.kind == "cancellation" for each in incident.notices)
 
 
 def facts(incident: Incident, kind: NoticeKind, to: Call) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from datetime import datetime
 import aiosmtplib
 
 from epirb.events.notices import Notice
+from epirb.model.addresses import read_mailbox
 from epirb_notifier.channels.network import cause_of, tls_context
-from epirb_notifier.rules.mail import compose, judge_reply, read_mailbox
+from epirb_notifier.rules.mail import compose, judge_reply
 from epirb_notifier.rules.retries import Attempt, Result
 from epirb_notifier.settings import NotifierSettings
 

@@ -9,10 +9,11 @@ import anyio
 import httpx
 
 from epirb.events.notices import Notice
+from epirb.model.addresses import is_web_address
 from epirb.runtime import tracing
 from epirb_notifier.channels.network import cause_of, tls_context
 from epirb_notifier.rules.retries import Attempt, Result, read_retry_after
-from epirb_notifier.rules.webhooks import body_of, headers_for, is_web_address, judge_status
+from epirb_notifier.rules.webhooks import body_of, headers_for, judge_status
 from epirb_notifier.settings import NotifierSettings
 
 _MOST_ANSWER_BYTES = 16 * 1024

@@ -8,37 +8,17 @@ from email.charset import QP, Charset
 from email.header import Header
 from email.mime.text import MIMEText
 from email.utils import format_datetime, formataddr
-from typing import NamedTuple
 
 from epirb.events.notices import Notice
+from epirb.model.addresses import Mailbox
 from epirb_notifier.rules.retries import Attempt, Result
 
-_MAILBOX = re.compile(
-    r"(?:(?P<name>[^<>@\x00-\x1f]*)<)?(?P<local>[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]{1,64})@(?P<domain>[\w.-]{1,253})>?"
-)
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 _LONGEST_LINE = 998
 _LONGEST_SUBJECT = 300
 _WIRE = policy.compat32.clone(linesep="\r\n")
 _UTF8 = Charset("utf-8")
 _UTF8.body_encoding = QP
-
-
-class Mailbox(NamedTuple):
-    name: str
-    address: str
-
-
-def read_mailbox(text: str) -> Mailbox:
-    """One address, bare or as `Name <address>`."""
-    if found := _MAILBOX.fullmatch(text.strip()):
-        try:
-            domain = found["domain"].encode("idna").decode()
-        except UnicodeError:
-            pass
-        else:
-            return Mailbox((found["name"] or "").strip(' "'), f"{found['local']}@{domain}")
-    raise ValueError("expected one email address, such as name@example.org")
 
 
 def compose(notice: Notice, sender: Mailbox, recipient: Mailbox, queued_at: datetime) -> bytes:

@@ -1,10 +1,9 @@
 """A notice as a request in the Standard Webhooks convention, and what the answer means."""
 
 import json
-import re
 import string
 from datetime import datetime, timedelta
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote
 
 from standardwebhooks.webhooks import EmptyWebhookSecretError, Webhook
 
@@ -12,15 +11,6 @@ from epirb.events.notices import Notice
 from epirb_notifier.rules.retries import Attempt, Result
 
 _WORTH_RETRYING = (408, 425, 429)
-
-
-def is_web_address(text: str) -> bool:
-    try:
-        url = urlsplit(text)
-        named = re.fullmatch(r"[\w.:-]+", url.hostname or "") and url.port != 0
-    except ValueError:
-        return False
-    return bool(named) and url.scheme in ("http", "https") and text.isprintable()
 
 
 def body_of(notice: Notice, queued_at: datetime) -> str:

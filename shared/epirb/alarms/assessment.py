@@ -10,7 +10,7 @@ from epirb.alarms.salvage import captures_in, live_frames
 from epirb.beacon import short_hex_id
 from epirb.events.incidents import Alarm, ShipIdentity
 from epirb.model.capture import Capture, Purpose, ShipReference, TesterDecode
-from epirb.model.evidence import Label
+from epirb.model.evidence import BeaconFacts, Label
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,11 @@ def assess_all(raw: object) -> list[Alarm]:
 
 def beacon_under_test(capture: Mapping[str, Any]) -> str | None:
     """The Hex ID of the beacon that this capture shows to be on the station's bench. It never raises."""
-    message = signals.message_of(capture)
+    if not _is_a_test(capture):
+        return None
+    message, on_label = signals.message_of(capture), labelled(capture, "hex_id")
+    if message and on_label and _holds_hex_id(message, on_label):
+        return on_label
     try:
         beacon = signals.read_message(message) if message else None
     except Exception as error:
@@ -35,6 +39,16 @@ def beacon_under_test(capture: Mapping[str, Any]) -> str | None:
         return None
     hex_id = beacon.hex_id if beacon else field(TesterDecode, "hex_id", part(capture, "decoded"))
     return hex_id if hex_id and _on_bench(capture, hex_id) else None
+
+
+def _holds_hex_id(message: str, hex_id: str) -> bool:
+    """A self-test's bits 26 to 85 are as a rule its Hex ID (C/S T.001 3.2), which spares decoding nearly all."""
+    try:
+        return message.startswith(signals.SELF_TEST_SYNC) and int(message[6:22], 16) >> 3 & ~(1 << 60) == int(
+            hex_id, 16
+        )
+    except ValueError:
+        return False
 
 
 def _alarms_or_frames(capture: Mapping[str, Any]) -> list[Alarm]:
@@ -68,7 +82,7 @@ def _add_ais(capture: Mapping[str, Any], heard: list[signals.Heard]) -> None:
     transmitters = signals.ais_transmitters(capture)
     for ais in (each for each in transmitters if each.mode == "active"):
         hex_id = ais.hex_id
-        if not hex_id and len(transmitters) == 1 and labelled(capture, "ais_id") in (None, ais.user_id):
+        if not hex_id and len(transmitters) == 1 and _may_be_under_test(capture, ais.user_id):
             hex_id = beacon_under_test(capture) or (heard[0].get("hex_id") if len(heard) == 1 else None)
         same = (each for each in heard if hex_id and short_hex_id(each.get("hex_id") or "") == short_hex_id(hex_id))
         burst = next(same, None)
@@ -80,6 +94,13 @@ def _add_ais(capture: Mapping[str, Any], heard: list[signals.Heard]) -> None:
         burst["signals"] = [*dict.fromkeys([*burst["signals"], "ais"])]
         burst["ais_user_id"] = ais.user_id or None
         burst["encoded_position"] = burst.get("encoded_position") or ais.position
+
+
+def _may_be_under_test(capture: Mapping[str, Any], user_id: str) -> bool:
+    """An AIS receiver hears for miles, and a stranger that is put down to our beacon could be cancelled with it."""
+    if on_label := labelled(capture, "ais_id"):
+        return on_label == user_id
+    return field(BeaconFacts, "has_ais", part(capture, "beacon")) is not False
 
 
 def _add_tone(heard: list[signals.Heard]) -> None:
@@ -99,14 +120,16 @@ def _alarm(capture: Mapping[str, Any], alarm_id: str, heard: signals.Heard) -> A
     if capture.get("damaged_record") is True:
         notes.append("The station's record arrived damaged.")
     on_bench = bool(hex_id) and _on_bench(capture, hex_id)
-    ship = {name: field(ShipReference, name, part(capture, "ship")) for name in ShipIdentity.model_fields}
+    if on_bench and not _tied_to_the_test(capture, heard):
+        notes.append("No label or cable ties this signal to the beacon under test: it could be another's, nearby.")
+    ship = {name: storable(field(ShipReference, name, part(capture, "ship"))) for name in ShipIdentity.model_fields}
     return Alarm(
         **heard,
         id=alarm_id,
         hex_id=hex_id,
         station=storable(capture.get("station")),
         capture=storable(capture.get("id")),
-        position=field(Capture, "position", capture),
+        position=fields.position(Capture, capture),
         ship=ShipIdentity(**ship) if on_bench and any(ship.values()) else None,
         on_bench=on_bench,
         heard_at=fields.heard_at(capture),
@@ -114,16 +137,25 @@ def _alarm(capture: Mapping[str, Any], alarm_id: str, heard: signals.Heard) -> A
     )
 
 
+def _tied_to_the_test(capture: Mapping[str, Any], heard: signals.Heard) -> bool:
+    if "406" not in heard["signals"]:
+        return labelled(capture, "ais_id") is not None
+    return part(capture, "signal_406").get("coupling") == "cable" or labelled(capture, "hex_id") is not None
+
+
 def _on_bench(capture: Mapping[str, Any], hex_id: str | None) -> bool:
     """A tester's antenna also hears a ship that sinks outside, so a beacon that the label denies is not ours."""
-    if fields.purpose(capture) in (None, Purpose.MONITOR) or capture.get("damaged_record") is True:
-        return False
-    if not storable(capture.get("station")):
+    if not _is_a_test(capture):
         return False
     if hex_id is None or part(capture, "signal_406").get("coupling") == "cable":
         return True
     on_label = labelled(capture, "hex_id")
     return on_label is None or short_hex_id(on_label) == short_hex_id(hex_id)
+
+
+def _is_a_test(capture: Mapping[str, Any]) -> bool:
+    at_a_bench = fields.purpose(capture) not in (None, Purpose.MONITOR)
+    return at_a_bench and capture.get("damaged_record") is not True and bool(storable(capture.get("station")))
 
 
 def labelled(capture: Mapping[str, Any], name: str) -> str | None:

@@ -49,7 +49,8 @@ def standing(incident: Incident) -> str:
             "Cancel the distress alert: it was a false alert. The beacon is off, and"
             f" {incident.confirmed_by} has confirmed that nobody is in distress."
         )
-    return "Nobody has yet confirmed whether anyone is in distress."
+    still_on = "" if incident.stopped_at or incident.beacon_cancelled_at else " The beacon may still be transmitting."
+    return f"Nobody has yet confirmed whether anyone is in distress.{still_on}"
 
 
 def _script(incident: Incident, call_back: str | None) -> str:
@@ -82,6 +83,8 @@ def _warnings(incident: Incident, chosen: Route) -> list[str]:
         if call is None:
             by_any_means = "" if incident.drill else " Reach it by any means, such as the nearest coast station."
             warnings.append(f"No {kind.upper()} contact is set up for this site.{by_any_means}")
+            if numbers := [f"{each.name}, {each.phone}" for each in chosen.unplaced if each.kind == kind]:
+                warnings += [] if incident.drill else [f"The directory has, for other sites: {'; '.join(numbers)}."]
             continue
         if call.suggestion:
             warnings.append(f"{call.name} is a suggestion: the nearest {kind.upper()} need not be the responsible one.")
@@ -89,7 +92,20 @@ def _warnings(incident: Incident, chosen: Route) -> list[str]:
             warnings.append(f"{call.name} has no telephone number in the directory.")
         if incident.drill:
             warnings.append(f"In a real incident, {call.name} would be told.")
-    return warnings
+    return warnings + _unsent(incident)
+
+
+def _unsent(incident: Incident) -> list[str]:
+    """The caller must not assume that the centre has anything in writing."""
+    latest = {(each.contact, each.channel): each for each in incident.notices if each.contact_kind != "staff"}
+    faults = {
+        (each.contact, each.channel): each.detail for each in incident.notices if each.state != "sent" and each.detail
+    }
+    return [
+        f"The notice to {contact} by {channel} has NOT been sent. {faults[contact, channel]}"
+        for (contact, channel), notice in latest.items()
+        if notice.state != "sent" and (contact, channel) in faults
+    ]
 
 
 def sheet_lines(sheet: CallSheet) -> list[str]:

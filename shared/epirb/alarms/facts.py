@@ -95,8 +95,8 @@ def _same_ship(one: ShipIdentity, other: ShipIdentity) -> bool:
 
 def whereabouts(incident: Incident) -> str:
     if bench := incident.bench:
-        return f"This beacon was on our bench at {bench.station} at {utc(bench.at)}."
-    if incident.outcome == "false_alert":
+        return f"This beacon was on our bench at {bench.station}, under test, at {utc(bench.at)}."
+    if incident.outcome:
         return "We have no record of testing this beacon."
     return "This beacon is unknown and may be in real distress."
 
@@ -105,6 +105,7 @@ def fact_rows(incident: Incident) -> list[tuple[str, str]]:
     """Labels and values, in the order that a rescue centre asks for them."""
     ship = incident.ship or ShipIdentity()
     first, last = incident.first_burst_at, incident.last_burst_at
+    where = "" if incident.bench or "report" in incident.signals else "; this is our receiver, not the beacon"
     rows = {
         "Hex ID": incident.hex_id or "not known",
         "Ship": ship.name or "not known",
@@ -115,7 +116,7 @@ def fact_rows(incident: Incident) -> list[tuple[str, str]]:
         "AIS identity": incident.ais_user_id,
         "Signal": ", ".join(_SIGNAL_NAMES[each] for each in incident.signals),
         "Heard at": ", ".join(incident.stations) or "a station that gave no name",
-        "Site": position_words(incident.site) if incident.site else "not known",
+        "Site": position_words(incident.site) + where if incident.site else "not known",
         "Position sent by the beacon": incident.encoded_position and position_words(incident.encoded_position),
         "First heard": first and utc(first),
         "Last heard": last and last != first and utc(last),

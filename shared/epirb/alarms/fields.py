@@ -12,6 +12,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic_core import from_json, to_json
 
 from epirb.model.capture import Capture, Purpose, capture_id, content_hash
+from epirb.model.values import Position
 
 _NOTHING: Mapping[str, Any] = {}
 # Arithmetic on a time outside these years can overflow.
@@ -20,7 +21,7 @@ _YEARS = range(1900, 3000)
 
 def part(capture: Mapping[str, Any], name: str) -> Mapping[str, Any]:
     value = capture.get(name)
-    return value if isinstance(value, Mapping) else _NOTHING
+    return value if type(value) is dict or (value is not None and isinstance(value, Mapping)) else _NOTHING
 
 
 def field(model: type[BaseModel], name: str, values: Mapping[str, Any]) -> Any:
@@ -42,8 +43,18 @@ def _adapter(model: type[BaseModel], name: str) -> TypeAdapter[Any]:
     return TypeAdapter(annotation)
 
 
+def position(model: type[BaseModel], values: Mapping[str, Any]) -> Position | None:
+    """The two numbers alone. Whatever else a station put beside them might be unfit to store or to publish."""
+    given = part(values, "position")
+    bare = {"position": {name: given.get(name) for name in Position.model_fields}}
+    found: Position | None = field(model, "position", bare) if given else None
+    return found
+
+
 def storable(value: object, longest: int = 200) -> str | None:
     """Any scalar as one line that PostgreSQL, JSON and a terminal all take."""
+    if type(value) is str and len(value) <= longest and value.isprintable():
+        return value.strip() or None
     if not isinstance(value, str | int | float) or (isinstance(value, int) and value.bit_length() > longest):
         return None
     text = str(value).strip()[:longest]
@@ -57,7 +68,7 @@ def heard_at(capture: Mapping[str, Any]) -> datetime | None:
 
 def purpose(capture: Mapping[str, Any]) -> Purpose | None:
     """None if it cannot be read."""
-    if capture.get("purpose") in (None, ""):
+    if capture.get("purpose") in (None, "", "annual_test"):
         return Purpose.ANNUAL_TEST
     stated: Purpose | None = field(Capture, "purpose", capture)
     return stated or (Purpose.MONITOR if "monitor" in (storable(capture["purpose"]) or "").lower() else None)

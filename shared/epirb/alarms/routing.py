@@ -15,6 +15,7 @@ CENTRES: tuple[Centre, ...] = ("rcc", "mcc")
 _AT_THE_STATION_KM = 5
 _EARTH_RADIUS_KM = 6371
 _MOST_STAFF = 20
+_MOST_UNPLACED = 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Route:
     """In the order of escalation."""
     site: Position | None
     call_back: str | None
+    unplaced: list[Call]
+    """Where no centre of a kind could be chosen, a few that can at least be telephoned."""
 
 
 def position_of(place: Station | Contact | None) -> Position | None:
@@ -40,7 +43,7 @@ def route(alarm: Alarm, station: Station | None, contacts: Mapping[str, Contact]
     home, where = position_of(station), routing_position(alarm, station)
     region = region_at(where, regions) if where else None
     away = alarm.position is not None and (home is None or _kilometres(home, alarm.position) > _AT_THE_STATION_KM)
-    centres = []
+    centres, unplaced = [], []
     for kind in CENTRES:
         own = contacts.get(getattr(station, kind, None) or "")
         regional = contacts.get(getattr(region, kind, None) or "")
@@ -51,9 +54,12 @@ def route(alarm: Alarm, station: Station | None, contacts: Mapping[str, Contact]
             centres.append(_call(nearest, kind, "nearest"))
         elif own:
             centres.append(_call(own, kind, "station"))
+        else:
+            known = [each for _, each in sorted(contacts.items()) if each.kind == kind and each.phone]
+            unplaced += [_call(each, kind, "nearest") for each in known[:_MOST_UNPLACED]]
     staff = staff_of(station, contacts)
     call_back = (station.phone if station else None) or next((each.phone for each in staff if each.phone), None)
-    return Route(centres, staff, alarm.position or home, call_back)
+    return Route(centres, staff, alarm.position or home, call_back, unplaced)
 
 
 def staff_of(station: Station | None, contacts: Mapping[str, Contact]) -> list[Call]:

@@ -1,14 +1,14 @@
 """Whether each signal in a capture is live (C/S T.001 4.5.4, T.018 4.5.4, ITU-R M.1371)."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 from epirb.ais import read_ais
-from epirb.alarms.fields import field, part, storable
-from epirb.alarms.salvage import LIVE_SYNC, live_frames, squeeze_hex
+from epirb.alarms.fields import field, part, position, storable
+from epirb.alarms.salvage import LIVE_SYNC, live_frames, squeeze_hex, texts_in
 from epirb.beacon import Beacon, BeaconError, burst_mode, decode, frame_mode
 from epirb.events.decoded import HeardAis
 from epirb.model.capture import AisSignal, Signal121, Signal406, StatedMode, TesterDecode
@@ -16,35 +16,73 @@ from epirb.model.values import Position
 
 SELF_TEST_SYNC = "FFFED0"
 
+_PLAIN_FIELDS = ("message", "mode", "coupling", "gnss_self_test")
 _WHOLE_LENGTHS = (22, 28, 30, 36, 51, 63)
-_WORDS_FOR_LIVE = ("normal", "live", "distress", "operational")
+_SAYS_LIVE = re.compile(r"(?!.*(?:test|not|non)).*\b(?:normal|live|distress|operational|emergency|active|real)\b")
+# A receiver that locks on late loses the first of the sync bits, and a logger may run frames together.
+_FRAME_SYNC_WITHIN = re.compile(r"(?=(?:^|^E|FE)2F([0-9A-F]{22}(?:[0-9A-F]{8})?))")
+_ACTIVE_WORDS = re.compile(r"EPIRB[ _-]*ACTIVE")
 # Decoding AIS is slow, so only these sentences lead to it: one of several parts, a position report whose seventh
 # character holds status 14, and a text that holds ACTIVE, which is `4=@UH` in the payload's armour.
 _MAY_BE_ACTIVE = re.compile(r"VD[MO],(?:[^1]|1,[^,]*,[^,]*,[^,]*,(?:[123][^,]{5}[>Nfv]|>[^,]*4=@UH))")
 
+_LIVE_MARKS = (LIVE_SYNC.encode(), b"NORMAL", b"LIVE", b"DISTRESS", b"ACTIVE", b"MONITOR")
+
 Heard = dict[str, Any]
 """Some of an Alarm's fields."""
+
+
+def looks_live(record: bytes) -> bool:
+    """A glance that passes over self-tests and picks out the usual live records. Only `assess_all` is sure."""
+    text = record.upper()
+    return any(map(text.__contains__, _LIVE_MARKS)) or (
+        b"VD" in text and _MAY_BE_ACTIVE.search(record.decode("latin-1")) is not None
+    )
 
 
 def message_of(capture: Mapping[str, Any]) -> str | None:
     message = part(capture, "signal_406").get("message")
     if not isinstance(message, str):
         return None
-    return (message.upper() if message.isalnum() and message[1:2] not in "xX" else squeeze_hex(message)) or None
+    tidy = message.isascii() and message.isalnum() and message[1:2] not in "xX"
+    return (message.upper() if tidy else squeeze_hex(message)) or None
 
 
 def heard_on_406(capture: Mapping[str, Any], *, monitor: bool) -> list[Heard]:
-    message = message_of(capture)
-    if message and message.startswith(SELF_TEST_SYNC) and len(message) in (28, 36):
-        return []
-    whole = message and len(message) in _WHOLE_LENGTHS and read_message(message)
-    # Otherwise a frame may be in the wrong field, or one of several in the right one.
-    messages: list[str | None] = [] if whole else [*live_frames(capture)]
-    if len(messages) == 1 and message and message.startswith(LIVE_SYNC):
-        messages = []
-    if not messages and (capture.get("signal_406") or capture.get("decoded")):
-        messages = [message]
-    return [heard for each in messages if (heard := _burst(capture, each, monitor))]
+    signal = capture.get("signal_406")
+    if isinstance(signal, list) and signal and all(isinstance(each, Mapping) for each in signal):
+        return [heard for each in signal for heard in heard_on_406({**capture, "signal_406": each}, monitor=monitor)]
+    return [heard for each in _messages(capture) if (heard := _burst(capture, each, monitor))]
+
+
+def _messages(capture: Mapping[str, Any]) -> Sequence[str | None]:
+    """Those that may be live. None stands for a burst that is reported without its message."""
+    message, signal = message_of(capture), part(capture, "signal_406")
+    if message is None:
+        return live_frames(capture) or ([None] if capture.get("signal_406") or capture.get("decoded") else [])
+    # A whole message is believed over a frame that is quoted elsewhere, but not over one beside it.
+    beside = [each for name, each in signal.items() if name not in _PLAIN_FIELDS and type(each) not in (int, float)]
+    others = [frame for frame in live_frames(beside) if len(frame) >= 28] if beside else []
+    if len(message) in (28, 36) and message.startswith(SELF_TEST_SYNC):
+        return others
+    if len(message) in _WHOLE_LENGTHS and (beacon := read_message(message)):
+        if len(message) in (22, 30) and beacon.generation == 1:
+            # The receiver stripped the sync, and may give it in a field of its own.
+            frames = [frame + message if frame == LIVE_SYNC else frame for frame in live_frames(capture)]
+            return [*dict.fromkeys(frames)] or [message]
+        return [message, *(frame for frame in others if frame != message)]
+    # A frame may be in the wrong field, or one of several in the right one.
+    frames = live_frames(capture)
+    if len(frames) == 1 and message.startswith(LIVE_SYNC):
+        return [message]
+    within = (LIVE_SYNC + rest for rest in _FRAME_SYNC_WITHIN.findall(message))
+    return frames or [frame for frame in within if _is_sound(frame)] or [message]
+
+
+def _is_sound(frame: str) -> bool:
+    """With no bit to correct, the chance that other hex passes for a frame is one in two million."""
+    beacon = read_message(frame)
+    return beacon is not None and not beacon.corrected_bits
 
 
 @lru_cache(maxsize=1024)
@@ -71,7 +109,7 @@ def _burst(capture: Mapping[str, Any], message: str | None, monitor: bool) -> He
         if message:
             heard["notes"].append("The message could not be decoded.")
         heard |= {name: field(TesterDecode, name, tester) for name in ("hex_id", "mmsi", "call_sign")}
-        heard["encoded_position"] = field(TesterDecode, "position", tester)
+        heard["encoded_position"] = position(TesterDecode, tester)
         beacon = read_message(heard["hex_id"]) if heard["hex_id"] else None
     if beacon:
         if beacon.system_beacon:
@@ -108,11 +146,14 @@ def _mode(message: str | None, beacon: Beacon | None, stated: StatedMode | None)
 
 def _stated_mode(capture: Mapping[str, Any]) -> StatedMode | None:
     """Where receiver and tester disagree, live wins."""
-    stated: list[StatedMode | None] = []
-    for values in (part(capture, "signal_406"), part(capture, "decoded")):
-        says_live = (storable(values.get("mode")) or "").lower() in _WORDS_FOR_LIVE
-        stated.append("normal" if says_live else field(Signal406, "mode", values))
-    return "normal" if "normal" in stated else "self_test" if "self_test" in stated else None
+    signal, tester = part(capture, "signal_406"), part(capture, "decoded")
+    words = [each["mode"] for each in (signal, tester, capture) if "mode" in each]
+    if words == ["self_test"] and "mode" in signal:
+        return "self_test"
+    stated = [field(Signal406, "mode", each) for each in (signal, tester)]
+    if "normal" in stated or any(_SAYS_LIVE.match((storable(each) or "").lower().replace("_", " ")) for each in words):
+        return "normal"
+    return "self_test" if "self_test" in stated else None
 
 
 def ais_transmitters(capture: Mapping[str, Any]) -> list[HeardAis]:
@@ -120,18 +161,21 @@ def ais_transmitters(capture: Mapping[str, Any]) -> list[HeardAis]:
     given = capture.get("ais")
     if not given:
         return []
-    values = part(capture, "ais")
-    sentences = values.get("sentences") if values else given
-    lines = sentences.splitlines() if isinstance(sentences, str) else sentences if isinstance(sentences, list) else []
-    tidy = [text for line in lines if (text := storable(line, 100_000))]
-    words = storable(values.get("text"))
-    if "ACTIVE" not in (words or "").upper() and not any(map(_MAY_BE_ACTIVE.search, tidy)):
+    texts = list(texts_in(given))
+    if not any("ACTIVE" in text.upper() or _MAY_BE_ACTIVE.search(text) for text in texts):
         return []
-    signal = AisSignal.model_construct(sentences=tidy, user_id=field(AisSignal, "user_id", values), text=words)
-    heard = read_ais(signal)[0]
+    if isinstance(given, list) and all(isinstance(each, Mapping) for each in given):
+        return [heard for each in given for heard in ais_transmitters({"ais": each})]
+    values = part(capture, "ais")
+    lines = [line for text in texts for each in text.splitlines() if (line := storable(each, 100_000))]
+    stated = storable(values.get("text"))
+    words = next((line for line in (stated or "", *lines) if _ACTIVE_WORDS.search(line.upper())), stated)
+    user_id = field(AisSignal, "user_id", values) or field(AisSignal, "user_id", {"user_id": values.get("mmsi")})
+    sentences = [line for line in lines if "VD" in line]
+    heard = read_ais(AisSignal.model_construct(sentences=sentences, user_id=user_id, text=words))[0]
     # The words are enough, though the sender's number be missing or mistyped.
-    if "EPIRB ACTIVE" in (signal.text or "").upper() and not any(each.mode == "active" for each in heard):
-        heard.append(HeardAis(user_id=signal.user_id or "", mode="active"))
+    if _ACTIVE_WORDS.search((words or "").upper()) and not any(each.mode == "active" for each in heard):
+        heard.append(HeardAis(user_id=user_id or "", mode="active"))
     return heard
 
 

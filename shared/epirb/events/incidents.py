@@ -13,7 +13,7 @@ from epirb.model.values import Model, Position
 Signal = Literal["406", "ais", "121.5", "report"]
 IncidentState = Literal["open", "acknowledged", "stopped", "confirmed_false", "confirmed_distress", "closed"]
 Action = Literal["acknowledge", "stopped", "confirm_false", "confirm_distress", "informed", "close"]
-NEED_A_PERSON: tuple[Action, ...] = ("confirm_false", "confirm_distress", "informed")
+NEED_A_PERSON: tuple[Action, ...] = ("confirm_false", "confirm_distress")
 Centre = Literal["rcc", "mcc"]
 NoticeKind = Literal[
     "alert", "update", "reopened", "cancellation", "distress", "escalation", "reminder", "no_contact", "not_delivered"
@@ -27,6 +27,23 @@ class ShipIdentity(Model):
     mmsi: str | None = None
     call_sign: str | None = None
     imo: str | None = None
+
+
+class BenchVisit(Model):
+    station: str
+    at: datetime
+
+
+class Background(Model):
+    """What the gateway knows of a beacon. It travels with the alarm, which overtakes imports and self-tests."""
+
+    registered: ShipIdentity | None = Field(None, description="The ship of the beacon's registration.")
+    ships: list[ShipIdentity] = Field(default_factory=list, description="Records of the ships that may be meant.")
+    tested: BenchVisit | None = Field(None, description="A test of the beacon in the same file.")
+
+
+BACKGROUND_FIELD = "gateway_background"
+"""In a record on `epirb.captures.live`: a `Background` for each alarm's id."""
 
 
 class Alarm(Model):
@@ -52,11 +69,7 @@ class Alarm(Model):
     heard_at: datetime | None = Field(None, description="By the station's clock.")
     bursts: int = 1
     notes: list[str] = Field(default_factory=list)
-
-
-class BenchVisit(Model):
-    station: str
-    at: datetime
+    background: Background | None = None
 
 
 class Call(Model):

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from epirb.model.addresses import is_web_address, read_mailbox
 from epirb.model.values import Latitude, Longitude, Model, Name, Names, Record, Text
 
 Channel = Literal["email", "webhook", "apprise"]
@@ -38,6 +39,21 @@ class Contact(Record):
     apprise: Text | None = None
     latitude: Latitude | None = None
     longitude: Longitude | None = None
+
+    # An address that cannot be used must come to light on import, not at the first live burst.
+    @field_validator("email")
+    @classmethod
+    def _one_mailbox(cls, text: str | None) -> str | None:
+        if text:
+            read_mailbox(text)
+        return text
+
+    @field_validator("webhook")
+    @classmethod
+    def _web_address(cls, text: str | None) -> str | None:
+        if text and not is_web_address(text):
+            raise ValueError("expected an http or https URL, such as https://example.org/notices")
+        return text
 
     @property
     def key(self) -> str:

@@ -1,4 +1,5 @@
 import base64
+import gzip
 import json
 
 import pyais
@@ -137,6 +138,20 @@ WRECKS = {
     "data as base64": {"specversion": "1.0", "data_base64": base64.b64encode(WHOLE.encode()).decode()},
     "deep": b"[" * 5000 + WHOLE.encode(),
     "fairly deep": b"[" * 50 + WHOLE.encode() + b"]" * 50,
+    "full-width digits": at_bench(signal_406={"message": "".join(chr(ord(each) + 0xFEE0) for each in LIVE + A)}),
+    "a space of no width": at_bench(raw=f"FFF\u200bE2F{A}"),
+    "as bits": at_bench(signal_406={"message": f"{int(LIVE + A, 16):b}"}),
+    "as bytes": bytes.fromhex(LIVE + A),
+    "gzip": gzip.compress(WHOLE.encode(), mtime=0),
+    "a longer preamble": at_bench(signal_406={"message": "FF" + LIVE + A}),
+    "a late lock": at_bench(signal_406={"message": LIVE[2:] + A}),
+    "a later lock": at_bench(signal_406={"message": LIVE[4:] + A}),
+    "run together with a self-test": at_bench(signal_406={"message": SELF_TEST + B + LIVE + A}),
+    "the sync in its own field": at_bench(signal_406={"message": A, "sync": LIVE}),
+    "beside a self-test": at_bench(signal_406={"message": SELF_TEST + A, "later": [LIVE + A]}),
+    "beside other data": {"message": LIVE + A, "data": {"rssi": -80}},
+    "a stray field on an envelope": {"specversion": "1.0", "station": "roof", "data": monitored()},
+    "more in a position": json.dumps(monitored(position={"latitude": 1, "longitude": 2, "datum": "\ud800"})).encode(),
 }
 
 
@@ -146,6 +161,92 @@ def test_a_live_frame_is_found_whatever_else_is_wrong(raw):
 
     assert (alarm.hex_id, alarm.staff_only) == (A_HEX_ID, False)
     assert "\\u0000" not in alarm.model_dump_json()
+
+
+LIVE_SECOND = monitored(signal_406={"message": SECOND, "mode": "normal"})
+ACTIVE = {"user_id": "974991234", "text": "EPIRB ACTIVE"}
+DAMAGE = {
+    "a lost quote": lambda text: text.replace('"purpose"', '"purpose').encode().replace(b'"purpose:', b'x"purpose":'),
+    "Python's quotes": lambda text: repr(json.loads(text)).encode(),
+    "a schema registry's framing": lambda text: b"\0\0\0\0\x07" + text.encode(),
+    "a logger's stamp": lambda text: f"[09:02:11] {text}".encode(),
+    "encoded twice": lambda text: json.dumps(text).encode(),
+    "other spellings": lambda text: {name.title().replace("_", "-"): each for name, each in json.loads(text).items()},
+    "in a station's batch": lambda text: {"station": "roof", "captures": [json.loads(text)]},
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+@pytest.mark.parametrize(
+    ("capture", "signal"),
+    [
+        (LIVE_SECOND, "406"),
+        (monitored(None, ais=ACTIVE), "ais"),
+        (monitored(None, ais={"sentences": pyais.encode_dict({"type": 1, "mmsi": 974991234, "status": 14})}), "ais"),
+        (monitored(None, signal_121_5={"swept_tone": True}), "121.5"),
+    ],
+    ids=["second generation", "AIS text", "AIS sentence", "tone"],
+)
+def test_a_signal_with_no_live_sync_survives_damage_too(capture, signal, damage):
+    (alarm,) = assess_all(damage(json.dumps(capture)))
+
+    assert (alarm.signals, alarm.staff_only, alarm.station) == ([signal], False, "roof")
+
+
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_damage_makes_no_alarm_of_a_self_test(damage):
+    second = annual_test(signal_406={"message": SECOND, "mode": "self_test"}, ais=ACTIVE | {"text": "EPIRB TEST"})
+
+    assert [assess(damage(json.dumps(each))) for each in (annual_test(), second)] == [None, None]
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        {"signal_406": [{"message": SECOND, "mode": "normal"}]},
+        {"signal_406": {"message": SECOND, "mode": "LIVE_BURST"}},
+        {"signal_406": {"message": SECOND}, "mode": "normal"},
+        {"ais": [ACTIVE]},
+        {"ais": "EPIRB ACTIVE"},
+        {"ais": {"mmsi": 974991234, "message": "EPIRB ACTIVE"}},
+    ],
+)
+def test_a_live_signal_in_another_shape_is_still_live(odd):
+    assert kind(at_bench(**odd)) == "live"
+
+
+def test_a_live_line_is_found_among_a_loggers_lines():
+    lines = (f"[09:02:11] {json.dumps(each)}," for each in (annual_test(), LIVE_SECOND))
+
+    assert [each.station for each in assess_all("\n".join(lines))] == ["roof"]
+
+
+def test_a_glance_picks_out_the_usual_live_records_and_passes_over_a_self_test():
+    status = {"sentences": sentences(type=1, mmsi=974991234, status=14)}
+    heard = [{"signal_406": LIVE_SECOND["signal_406"]}, {"ais": ACTIVE}, {"ais": status}]
+    records = [annual_test(), annual_test(LIVE.lower() + A), *(at_bench(**each) for each in heard)]
+
+    assert [signals.looks_live(json.dumps(each).encode()) for each in records] == [False, True, True, True, True]
+
+
+def test_a_screened_test_in_latin_1_is_not_taken_for_a_wreck():
+    capture = annual_test(LIVE + A, screened=True, surveyor="Søren")
+
+    assert assess(json.dumps(capture, indent=1, ensure_ascii=False).encode("latin-1")) is None
+
+
+def test_a_repeated_key_hides_neither_of_two_beacons():
+    raw = f'{{"signal_406": {{"message": "{LIVE}{A}", "message": "{LIVE}{B}"}}}}'
+
+    assert {each.hex_id for each in assess_all(raw)} == {A_HEX_ID, B_HEX_ID}
+
+
+def test_a_stranger_on_ais_is_not_put_down_to_a_beacon_that_has_none():
+    stranger = assess(annual_test(ais=ACTIVE))
+    unlabelled = assess(annual_test(ais=ACTIVE, beacon={"has_ais": True}))
+
+    assert (stranger.hex_id, stranger.on_bench, stranger.ship) == (None, False, None)
+    assert (unlabelled.hex_id, "could be another's" in unlabelled.notes[0]) == (A_HEX_ID, True)
 
 
 @pytest.mark.parametrize("rest", ["", "8E82", "0123456789ABCDEF0123456789ABCD", "ZZZZ" * 7])
@@ -192,7 +293,7 @@ def test_a_fault_in_the_decoder_costs_no_alert(monkeypatch):
     alarm = assess(monitored())
 
     assert (alarm.message, alarm.station, alarm.staff_only) == (LIVE + A, "roof", False)
-    assert beacon_under_test(annual_test()) is None
+    assert beacon_under_test(annual_test(label=None)) is None
 
 
 def sentences(**message):

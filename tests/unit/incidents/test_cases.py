@@ -70,7 +70,8 @@ def test_a_discarded_beacon_that_nobody_knows_opens_an_incident_and_may_be_in_re
     burst_now(watch, LIVE + B)
 
     assert watch.told() == everyone("alert")
-    assert "is unknown and may be in real distress" in watch.latest_to("rcc").text
+    for fact in ("is unknown and may be in real distress", "this is our receiver, not the beacon"):
+        assert fact in watch.latest_to("rcc").text
 
 
 @pytest.mark.parametrize("year", [2006, 2031])
@@ -150,6 +151,29 @@ def test_a_burst_after_the_stop_reopens_and_withdraws_the_cancellation(watch):
     assert watch.told() == everyone("reopened")
     assert (len(watch.cases), incident.state, incident.outcome, incident.rcc_informed_at) == (1, "open", None, None)
     assert incident.timeline[: len(before)] == before
+    assert "cancellation is WITHDRAWN" in watch.latest_to("rcc").text
+
+
+def test_a_stop_that_a_later_burst_belies_is_refused(watch):
+    watch.wait(3 * MINUTE)
+    burst_now(watch)
+
+    for action in ("stopped", "confirm_false"):
+        with pytest.raises(RefusedError, match="heard at 2026-03-10 09:05:11 UTC, after that stop"):
+            watch.act(action, stopped_at=NOW + MINUTE)
+    watch.act("stopped", at=NOW.replace(minute=5, second=0))
+
+    assert (watch.incident.state, watch.told()) == ("stopped", [])
+
+
+def test_a_fast_clock_does_not_bar_the_stop():
+    watch = Watch()
+    watch.hear(monitored(at=NOW + 8 * MINUTE))
+    watch.wait(SECOND)
+
+    watch.act("stopped", at=watch.turn.now, sent_at=watch.turn.now)
+
+    assert watch.incident.state == "stopped"
 
 
 def test_a_late_record_of_a_burst_before_the_stop_does_not_reopen(watch):
@@ -315,6 +339,25 @@ def test_a_failed_notice_to_a_centre_alarms_all_staff_once_and_shows_no_address(
     assert "example.org" not in watch.incident.model_dump_json()
 
 
+def test_a_notice_that_is_held_up_shows_on_the_call_sheet_until_it_goes(watch):
+    watch.receipt("rcc", "queued", "No mail server is set.")
+    assert watch.incident.call_sheet.warnings == [
+        "The notice to rcc by email has NOT been sent. No mail server is set."
+    ]
+    assert watch.incident.timeline[-1].kind == "delayed"
+
+    watch.receipt("rcc", "sent")
+
+    assert (watch.incident.call_sheet.warnings, watch.told()) == ([], [])
+
+
+def test_the_first_160_characters_to_staff_hold_the_beacon_and_the_number(watch):
+    notice = watch.latest_to("duty")
+    sms = f"{notice.subject}\r\n{notice.text}"[:160]
+
+    assert (A_HEX_ID in sms, "+44 1632 960020" in sms) == (True, True)
+
+
 def test_a_failed_notice_to_staff_calls_on_the_next_at_once(watch):
     watch.receipt("duty", "failed")
 
@@ -325,6 +368,7 @@ def test_no_contact_is_an_alarm_and_the_notices_go_when_there_is_one():
     watch = Watch(stations=[])
     burst_now(watch)
     assert watch.told() == [("duty", "no_contact"), ("manager", "no_contact")]
+    assert "rcc, +44 1632 960020" in watch.latest_to("duty").text
 
     watch.turn.stations = {"roof": ROOF}
     watch.settle()

@@ -17,6 +17,9 @@ from epirb_gateway.incidents.requests import ActionRequest, ReportRequest
         {"rcc": "the watch officer"},
         {"rcc": {"name": "the watch officer"}},
         {"told": [{"centre": "rcc", "person": "the watch officer"}]},
+        {"informed": [{"party": "RCC", "name": "the watch officer", "time": "2026-03-10 09:05:00 UTC"}]},
+        {"informed": {"rcc": "the watch officer"}},
+        {"centre": "rcc", "contact_person": "the watch officer"},
         {"details": {"to": "rcc", "person": "the\nwatch officer"}},
     ],
 )
@@ -35,7 +38,11 @@ def test_informed_takes_natural_names(details):
         ({"action": "informed", "centre": "harbour", "person": "the watch officer"}, "'rcc' or 'mcc'"),
         ({"action": "confirm_false", "by": "the master", "nobody_in_distress": False}, "confirm_distress"),
         ({"action": "stopped", "at": "0001-01-01T00:00:00+14:00"}, "date and time"),
+        ({"action": "stopped", "at": "09:05"}, "date and time such as"),
+        ({"action": "confirm_false", "by": "the master", "in_distress": "Yes"}, "confirm_distress"),
         ({"action": "cancel"}, "confirm_false"),
+        ({"by": "the master"}, "action: give one of acknowledge, stopped"),
+        (b"action=close", "expected a JSON object"),
     ],
 )
 def test_a_refusal_names_what_is_missing(body, cause):
@@ -50,6 +57,17 @@ def test_a_time_without_a_zone_is_utc_and_unknown_fields_are_kept_in_the_note():
 
     assert (request.action, request.by, request.note) == ("confirm_false", "the master", "channel: VHF 16")
     assert request.stopped_at == datetime(2026, 3, 10, 9, 5, tzinfo=UTC)
+
+
+def test_json_is_read_whatever_the_content_type_called_it():
+    assert ActionRequest.model_validate(b'{"action": "acknowledge"}').action == "acknowledge"
+
+
+@pytest.mark.parametrize("body", [{"test": True}, {"kind": "test"}])
+def test_a_report_of_a_test_must_say_whether_it_is_a_drill(body):
+    with pytest.raises(ValidationError, match="drill: give true"):
+        ReportRequest.model_validate({"station": "bench-1", **body})
+    assert not ReportRequest.model_validate({"station": "bench-1", "drill": False, **body}).drill
 
 
 @pytest.mark.parametrize("body", [{"drill": True}, {"kind": "drill"}, {"exercise": "true"}])

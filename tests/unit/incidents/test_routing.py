@@ -107,3 +107,16 @@ def test_minutes_never_round_up_to_sixty():
     words = position_words(Position(latitude=-33.99999, longitude=1.5))
 
     assert words == "34 deg 00.00 min S, 001 deg 30.00 min E (-33.99999, 1.50000)"
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [
+        ({"email": "a@example.org; b@example.org"}, "one email address"),
+        ({"email": "the watch"}, "one email address"),
+        ({"webhook": "example.org/notices"}, "http or https URL"),
+    ],
+)
+def test_a_contact_whose_address_cannot_be_used_is_refused_beforehand(address, cause):
+    with pytest.raises(ValueError, match=cause):
+        Contact(id="rcc", kind="rcc", **address)

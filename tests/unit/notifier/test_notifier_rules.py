@@ -8,10 +8,11 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from epirb.model.addresses import is_web_address, read_mailbox
 from epirb_notifier.rules.loopback import stays_on_this_machine
-from epirb_notifier.rules.mail import compose, judge_reply, read_mailbox
+from epirb_notifier.rules.mail import compose, judge_reply
 from epirb_notifier.rules.retries import Attempt, Progress, Result, RetryPolicy, is_news, read_retry_after
-from epirb_notifier.rules.webhooks import headers_for, is_web_address, judge_status
+from epirb_notifier.rules.webhooks import headers_for, judge_status
 from epirb_notifier.settings import NotifierSettings
 from tests.support.notices import a_notice
 

@@ -1,14 +1,12 @@
 """Verifies the pipeline's jobs as they arrive."""
 
 from collections import Counter
-from typing import NamedTuple
 
-from epirb.events.decoded import DecodedJob
-from epirb.events.verifications import Verification, VerifiedJob
+from epirb.events.verifications import Verification
 from epirb.runtime import Received, Transaction
 from epirb.runtime.metrics import meter
-from epirb.runtime.service import reader
 from epirb_registry import marks
+from epirb_registry.arrivals import Arrival
 from epirb_registry.registry import Registry
 from epirb_registry.rules.questions import Question
 from epirb_registry.rules.standing import fingerprint, is_unsettled, next_change, problems_of
@@ -34,18 +32,6 @@ RETURNING id, version
 """
 
 
-class Arrival(NamedTuple):
-    """A job with the bytes that it came in, which are stored as they are."""
-
-    job: DecodedJob
-    event: bytes
-
-
-def read_job(event: bytes) -> tuple[Arrival, str | None]:
-    job, traceparent = reader(DecodedJob, DecodedJob)(event)
-    return Arrival(job, event), traceparent
-
-
 async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[Arrival]]) -> None:
     in_order = sorted(batch, key=lambda each: (each.data.job.id, each.data.job.version))
     latest = {each.data.job.id: each for each in in_order}
@@ -69,7 +55,7 @@ async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[
     results = {id: registry.verify(question, records) for id, question in questions.items()}
     rows = [_row(latest[id], question, results[id]) for id, question in questions.items()]
     for id, version in await tx.db.fetch(_KEEP, *zip(*rows, strict=True)):
-        tx.emit(VerifiedJob(version=version, job=latest[id].data.job, verification=results[id]), latest[id].traceparent)
+        tx.emit(latest[id].data.verified(version, results[id]), latest[id].traceparent)
     for result, count in Counter(each.registration.result for each in results.values()).items():
         _verified.add(count, {"result": result})
 

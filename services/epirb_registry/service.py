@@ -10,7 +10,8 @@ from epirb.intervals import DueRules
 from epirb.runtime import Service, Worker, every, on, on_raw
 from epirb.runtime.service import reader
 from epirb_registry import lookups, marks
-from epirb_registry.handlers import read_job, verify_jobs
+from epirb_registry.arrivals import read_job
+from epirb_registry.handlers import verify_jobs
 from epirb_registry.keeping import RegistrationsView, keep_registrations, keep_ships
 from epirb_registry.registry import Registry
 from epirb_registry.requests import RequestView, answer_requests, answer_waiting

@@ -7,10 +7,10 @@ import asyncpg
 
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.decoded import DecodedJob
-from epirb.events.verifications import Verification, VerifiedJob
+from epirb.events.verifications import Verification
 from epirb.runtime import ServiceContext, Transaction
 from epirb_registry import marks
-from epirb_registry.handlers import read_job
+from epirb_registry.arrivals import read_job
 from epirb_registry.registry import Registry
 from epirb_registry.rules.duplicates import has_left
 from epirb_registry.rules.questions import Question
@@ -51,16 +51,17 @@ async def verify_marked(registry: Registry, context: ServiceContext) -> bool:
         rows = await tx.db.fetch(_CLAIM, tx.now)
         if not rows:
             return False
-        jobs = [read_job(row["body"])[0].job for row in rows]
-        questions = [Question.of_job(job) for job in jobs]
+        arrivals = [read_job(row["body"])[0] for row in rows]
+        questions = [Question.of_job(each.job) for each in arrivals]
         records = await registry.records_for(tx, questions)
         updates, later = [], {}
         alerts: Alerts = {}
-        for row, job, question in zip(rows, jobs, questions, strict=True):
+        for row, arrival, question in zip(rows, arrivals, questions, strict=True):
+            job = arrival.job
             result, version, known = registry.verify(question, records), row["version"], row["known_problems"].split()
             if (digest := fingerprint(result)) != row["fingerprint"]:
                 version += 1
-                tx.emit(VerifiedJob(version=version, job=job, verification=result), row["traceparent"])
+                tx.emit(arrival.verified(version, result), row["traceparent"])
             if not (row["tested_since"] or has_left(question, records)):
                 today = replace(question, day=max(question.day, tx.now.date()))
                 standing = registry.verify(today, records)

@@ -28,14 +28,18 @@ GAP = 8
 def run(scale):
     small, large = int(100_000 * scale), int(1_000_000 * scale)
     with servers() as (folder, server_url, bootstrap), _scratch(server_url, bootstrap) as (first, second):
-        _, small_s, _ = _import(folder / "small", first, small)
-        peaks_mb, large_s, progress_lines = _import(folder / "large", second, large)
+        _, small_s, _, _ = _import(folder / "small", first, small)
+        peaks_mb, large_s, progress_lines, cpu_s = _import(folder / "large", second, large)
         yield Figure(
             f"Import of {large:,} registrations, until every service has them",
             large_s,
             "s",
             at_most=180 * scale,
             baseline=f"{small_s:.1f} s for {small:,}; {progress_lines} lines of progress",
+        )
+        shares = ", ".join(f"{name} {seconds / large * 1e6:.0f}" for name, seconds in cpu_s.items())
+        yield Figure(
+            "CPU time of the services for a registration", sum(cpu_s.values()) / large * 1e6, "µs", baseline=shares
         )
         largest = max(peaks_mb, key=peaks_mb.get)
         others = ", ".join(f"{name} {mb:.0f}" for name, mb in peaks_mb.items() if name != largest)
@@ -100,6 +104,7 @@ def _import(folder, environment, count):
     try:
         system.start()
         processes = {child.cmdline()[-1]: child for child in psutil.Process(system.child.pid).children()}
+        cpu_before = _cpu_s(processes)
         started, peaks_mb = time.monotonic(), {}
         command = psutil.Popen(
             [sys.executable, "-m", "epirb_cli", "import", "registrations", path],
@@ -114,12 +119,17 @@ def _import(folder, environment, count):
                     peaks_mb[name] = max(peaks_mb.get(name, 0), process.memory_info().rss / 1e6)
             time.sleep(0.2)
         seconds = time.monotonic() - started
+        cpu_s = {name: used - cpu_before[name] for name, used in _cpu_s(processes).items()}
         summary, progress = command.communicate()
         assert f"({count:,} added".encode() in summary
         assert system.status()["counts"]["dead_letters"] == 0
     finally:
         system.stop()
-    return peaks_mb, seconds, progress.count(b"\n")
+    return peaks_mb, seconds, progress.count(b"\n"), cpu_s
+
+
+def _cpu_s(processes):
+    return {name: sum(process.cpu_times()[:2]) for name, process in processes.items()}
 
 
 def _has_settled(system, absent):

@@ -28,7 +28,8 @@ HANG = (None, None)
 
 
 def found(hex_id=PETRELS_BEACON, state="OK"):
-    return 200, {"data": [{"id": hex_id, "state": state, "ships": [{"mmsi": 232999001}], "emergency_phone": "1"}]}
+    record = {"id": hex_id, "state": state, "ships": [{"mmsi": 232999001}], "emergency_phone": "+44 1632 960001"}
+    return 200, {"data": [record]}
 
 
 class OnlineRegistry:
@@ -135,7 +136,7 @@ async def test_the_rate_limit_and_a_retry_after_hold_further_look_ups_back(onlin
         (200, {"data": {"error": "quota", "state": "OK"}}),
         (200, {"data": {"id": PETRELS_BEACON}}),
         (200, b" " * 2_000_000),
-        found(state="SUSPENDED"),
+        found(state="UNDER REVIEW"),
     ],
     ids=range(9),
 )

@@ -187,3 +187,18 @@ async def test_the_command_reports_rows_and_says_by_its_status_whether_all_were_
     assert (status, "nothing has changed" in out) == (1, True)
     assert "row 3: rejected" in errors and "row 2: problem" in errors
     assert (await run(b"hex_id\n1D05\n"))[0] == 2
+
+
+async def test_an_import_reports_a_licence_that_contradicts_the_fleets_list_and_rows_that_say_too_little(system):
+    deployment, http = system
+    await imported(http, "ships", changed(PETREL, mmsi="232999010"), AUK)
+
+    licence = await imported(http, "ships", changed(PETREL, imo=None), source="licences")
+    assert {each["key"] for each in licence["problems"]} == {"imo-9999993", "mmsi-232999001"}
+    assert (await imported(http, "ships", PETREL))["problems"] == []
+    await deployment.settle()
+    assert (await http.get("/api/v1/alerts")).json()["items"] == []
+
+    report = await imported(http, "registrations", f"hex_id,status,ship_name\n{AUKS_BEACON},,EXAMPLE PETREL\n".encode())
+    assert "belongs to EXAMPLE AUK" in report["problems"][0]["message"]
+    assert report["notes"][0] == "Registrations that state no status, and count as active: 1."

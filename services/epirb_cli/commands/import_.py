@@ -81,6 +81,8 @@ def _progress(arguments: argparse.Namespace, import_id: str) -> Iterator[None]:
 def _stage(state: dict[str, Any]) -> str:
     if state["stage"] == "reading":
         return f"reading: {state['accepted'] + state['rejected_count']:,} rows"
+    if state["stage"] in ("delivering", "done"):
+        return "saved; the services are taking the records in"
     if state["stage"] == "removing":
         return f"removing what the file lacks: {state['removed']:,}"
     return f"comparing and saving: {state['added'] + state['changed'] + state['unchanged']:,} of {state['accepted']:,}"

@@ -10,12 +10,13 @@ from epirb.events.records import RECORD_KINDS
 from epirb.model.ships import Ship
 from epirb.model.values import Record
 from epirb.runtime import ServiceContext, every
+from epirb_gateway.access import audit
 from epirb_gateway.access.rules import Actor, Surveyor, Viewer
 from epirb_gateway.area import Area
 from epirb_gateway.imports import importing, reports, store
 from epirb_gateway.imports.reports import ImportChoices, ImportReport, ImportSummary
 from epirb_gateway.problems import Problem
-from epirb_gateway.uploads import FILE_BODY, Options, spooled_body
+from epirb_gateway.uploads import FILE_BODY_AND_OPTIONS, Options, spooled_body
 from epirb_gateway.web import Context, Page, Paged
 
 router = APIRouter(prefix="/api/v1", tags=["records"])
@@ -40,7 +41,7 @@ async def _choices(choices: Annotated[ImportChoices, Query()]) -> ImportChoices:
     return choices
 
 
-@router.post("/imports/{kind}", openapi_extra=FILE_BODY)
+@router.post("/imports/{kind}", openapi_extra=FILE_BODY_AND_OPTIONS)
 async def import_records(
     kind: Kind,
     request: Request,
@@ -51,6 +52,7 @@ async def import_records(
 ) -> ImportReport:
     """Import a file of one kind of record. Stations, contacts and providers need an administrator."""
     importing.check_may_edit(actor, kind)
+    audit.note(request, f"import {choices.id}{', preview only' if choices.dry_run else ''}")
     async with spooled_body(request) as file:
         return await importing.import_file(context, actor, kind, file, options, choices)
 
@@ -95,9 +97,13 @@ async def list_records(
 
 
 @router.post("/records/{kind}")
-async def save_record(kind: Kind, fields: dict[str, Any], context: Context, actor: Surveyor) -> ImportReport:
+async def save_record(
+    kind: Kind, fields: dict[str, Any], request: Request, context: Context, actor: Surveyor
+) -> ImportReport:
     """Add one record, or change the one with the same key."""
-    return await importing.save_records(context, actor, kind, [store.model_of(kind).model_validate(fields)])
+    record = store.model_of(kind).model_validate(fields)
+    audit.note(request, record.key)
+    return await importing.save_records(context, actor, kind, [record])
 
 
 @router.get("/records/{kind}/{key:path}")

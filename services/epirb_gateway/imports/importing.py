@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 import asyncpg
 
-from epirb.events.records import ENTERED_SOURCE, RECORD_KINDS, UNNAMED_SOURCE
-from epirb.model.registrations import Registration
+from epirb.events.records import ENTERED_SOURCE, UNNAMED_SOURCE
+from epirb.model.registrations import Registration, can_be_called
 from epirb.model.values import Record
 from epirb.readers import File, ReadOptions, UnreadableFileError
 from epirb.runtime import ServiceContext, Transaction
 from epirb.sources.files import recognise, stops_mid_row
 from epirb_gateway.access.rules import Actor, Role
+from epirb_gateway.imports.delivery import events_in_outbox, wait_for_services
 from epirb_gateway.imports.reports import ImportChoices, ImportReport, log_import
 from epirb_gateway.imports.review import review_removed, review_saved
 from epirb_gateway.imports.staging import Stage
@@ -55,6 +56,7 @@ async def save_records(context: ServiceContext, actor: Actor, kind: str, records
         await review_saved(tx, writer.report, saved)
         await writer.complete_edit(tx)
     writer.report.accepted = len(records)
+    await _deliver(context, writer.report)
     return writer.report
 
 
@@ -64,7 +66,13 @@ async def remove_records(context: ServiceContext, actor: Actor, kind: str, keys:
     async with context.transaction() as tx:
         await review_removed(tx, writer.report, await writer.remove(tx, keys))
         await writer.complete_edit(tx)
+    await _deliver(context, writer.report)
     return writer.report.removed
+
+
+async def _deliver(context: ServiceContext, report: ImportReport) -> None:
+    if not await wait_for_services(context, report.kind):
+        report.notes.append("The records are saved, but a service is behind. Its results update when it has them.")
 
 
 def _editor(context: ServiceContext, actor: Actor, kind: str) -> Writer:
@@ -89,10 +97,14 @@ async def import_file(
     if choices.source == ENTERED_SOURCE:
         raise Problem(422, f"source: `{ENTERED_SOURCE}` is kept for records that are entered one by one")
     report = ImportReport(id=choices.id, kind=kind, actor=actor.name, started_at=context.now(), dry_run=choices.dry_run)
-    run = _Import(context, report, choices, Stage(model_of(kind)))
+    run = _Import(context, report, choices, Stage())
     try:
         async with _alone(context, kind, needed=choices.replace and not choices.dry_run):
             await run.run(file, options or ReadOptions())
+        if not choices.dry_run:
+            report.stage = "delivering"
+            await log_import(context, report)
+            await _deliver(context, report)
         report.stage = "done"
     except BaseException:
         report.stage = "failed"
@@ -151,6 +163,8 @@ class _Import:
             first = f" Row {report.rejected[0].row}: {report.rejected[0].error}" if report.rejected else ""
             rejected = [each.model_dump() for each in report.rejected]
             raise Problem(422, f"The file holds no usable {report.kind}.{first}", accepted=0, rejected=rejected)
+        if stage.without_status:
+            report.notes.append(f"Registrations that state no status, and count as active: {stage.without_status:,}.")
         if is_cut_off:
             report.notes.append("The file seems cut off in its last row, so nothing was removed.")
         report.sources = sorted(stage.sources)
@@ -194,7 +208,9 @@ class _Import:
                 saved = await writer.save(tx, batch)
                 await review_saved(tx, self._report, saved)
             records = (each.record for each in saved if isinstance(each.record, Registration))
-            without_contact += sum(each.status == "active" and not each.emergency_phone for each in records)
+            without_contact += sum(
+                each.status == "active" and not can_be_called(each.emergency_phone) for each in records
+            )
         if without_contact:
             self._report.notes.append(f"Active registrations with no 24-hour contact: {without_contact:,}.")
 
@@ -239,11 +255,7 @@ class _Import:
         if not self._paced:
             return
         for _ in range(200):
-            waiting = await self._context.pool.fetchval(
-                "SELECT count(*) FROM outbox WHERE topic = $1 AND refusal IS NULL",
-                RECORD_KINDS[self._report.kind].TOPIC,
-            )
-            if waiting <= _MOST_EVENTS_WAITING:
+            if await events_in_outbox(self._context, self._report.kind) <= _MOST_EVENTS_WAITING:
                 return
             await asyncio.sleep(0.05)
         self._paced = False

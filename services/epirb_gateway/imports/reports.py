@@ -58,7 +58,7 @@ class ImportSummary(BaseModel):
     actor: str
     started_at: datetime
     dry_run: bool = False
-    stage: Literal["reading", "saving", "removing", "done", "failed"] = "reading"
+    stage: Literal["reading", "saving", "removing", "delivering", "done", "failed"] = "reading"
     sources: list[str] = Field(default_factory=list)
     as_of: date | None = None
     accepted: int = Field(0, description="Usable rows.")

@@ -22,14 +22,15 @@ class Reviewed(NamedTuple):
     mmsi: str | None = None
     """A ship's own, or the one coded in a beacon."""
     coding: Coding = Coding()
-    former_mmsi: str | None = None
+    call_sign: str | None = None
+    """A ship's own."""
+    former: Ship | None = None
 
 
 def reviewed(record: Record, row: int | None, former_body: str | None = None) -> Reviewed:
     if isinstance(record, Ship):
-        return Reviewed(
-            record, row, record.mmsi, former_mmsi=former_body and Ship.model_validate_json(former_body).mmsi
-        )
+        former = Ship.model_validate_json(former_body) if former_body else None
+        return Reviewed(record, row, record.mmsi, call_sign=record.call_sign, former=former)
     if isinstance(record, Registration | FleetBeacon) and record.hex_id:
         coding = coding_of(record.hex_id)
         return Reviewed(record, row, coding.mmsi, coding)
@@ -48,12 +49,14 @@ async def review_removed(tx: Transaction, report: ImportReport, removed: Sequenc
 
 
 async def _review_neighbours(tx: Transaction, report: ImportReport, ships: Sequence[Reviewed]) -> None:
-    """A ship's new MMSI can put right, or show to be wrong, records that came earlier."""
+    """A ship's new MMSI or call sign can put right, or show to be wrong, records that came earlier."""
     if report.kind != "ships":
         return
+    then_and_now = [ship for each in ships for ship in (each, each.former) if ship]
     rows = await tx.db.fetch(
-        "SELECT kind, key, body FROM records WHERE mmsi = ANY($1)",
-        [mmsi for each in ships for mmsi in (each.mmsi, each.former_mmsi) if mmsi],
+        "SELECT kind, key, body FROM records WHERE mmsi = ANY($1) OR call_sign = ANY($2)",
+        [ship.mmsi for ship in then_and_now if ship.mmsi],
+        [ship.call_sign for ship in then_and_now if ship.call_sign],
     )
     own = {each.record.key for each in ships}
     for kind in ("ships", *_BEACON_KINDS):
@@ -69,7 +72,7 @@ async def _review(tx: Transaction, report: ImportReport, kind: str, batch: Seque
         if isinstance(each.record, FleetBeacon) and each.record.hex_id and each.record.serial_number:
             serials.setdefault(each.record.hex_id, set()).add(each.record.serial_number.upper())
     found: list[tuple[Record, str | None]] = []
-    for record, row, _, coding, _ in batch:
+    for record, row, _, coding, _, _ in batch:
         message = None
         if isinstance(record, Ship):
             message = ship_problem(record, ships)
@@ -89,13 +92,15 @@ async def _review(tx: Transaction, report: ImportReport, kind: str, batch: Seque
 async def _ships(tx: Transaction, batch: Sequence[Reviewed]) -> ShipsByNumber:
     rows = await tx.db.fetch(
         "SELECT body FROM records WHERE kind = 'ships' AND mmsi = ANY($1)"
-        " UNION SELECT body FROM records WHERE kind = 'ships' AND key = ANY($2) ORDER BY 1",
+        " UNION SELECT body FROM records WHERE kind = 'ships' AND key = ANY($2)"
+        " UNION SELECT body FROM records WHERE call_sign = ANY($3) ORDER BY 1",
         [each.mmsi for each in batch if each.mmsi],
         [f"imo-{imo}" for each in batch if each.coding.mmsi and (imo := vars(each.record).get("imo"))],
+        [each.call_sign for each in batch if each.call_sign],
     )
     ships: dict[str, list[Ship]] = {}
     for ship in (Ship.model_validate_json(row[0]) for row in rows):
-        for number in filter(None, (ship.mmsi, ship.imo)):
+        for number in filter(None, (ship.mmsi, ship.imo, ship.call_sign)):
             ships.setdefault(number, []).append(ship)
     return ships
 

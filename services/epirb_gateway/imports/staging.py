@@ -1,5 +1,6 @@
 """A file's rows, read to the end and sorted by key on disk before any of them takes effect."""
 
+import pickle
 import re
 import sqlite3
 from collections import Counter
@@ -10,7 +11,6 @@ from typing import Any
 
 from epirb.events.records import UNNAMED_SOURCE
 from epirb.model.registrations import Registration
-from epirb.model.values import Record
 from epirb.readers import Row
 from epirb.sources.identities import squeezed
 from epirb_gateway.imports.reports import ImportReport, RejectedRow, add_if_room
@@ -27,16 +27,16 @@ _LOOK_ALIKES = str.maketrans("OILS", "0115")
 class Stage:
     """Blocking: call it from a thread, one call at a time."""
 
-    def __init__(self, model: type[Record]) -> None:
-        self._model = model
+    def __init__(self) -> None:
+        self.without_status = 0
         self.sources: Counter[str] = Counter()
         self.ends_with_a_rejected_row = False
         self.abandoned = False
-        # An empty name gives a private temporary file.
+        # An empty name gives a private temporary file. Its records are pickled, which spares validating them again.
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.executescript(
             "PRAGMA journal_mode = OFF;"
-            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, body TEXT);"
+            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, record BLOB);"
             "CREATE TABLE rejected_words (word TEXT PRIMARY KEY) WITHOUT ROWID;"
         )
 
@@ -49,7 +49,7 @@ class Stage:
 
     def _usable(
         self, rows: Iterable[Row[Any]], source: str | None, layout: str | None, report: ImportReport
-    ) -> Iterator[tuple[str, int, str, str]]:
+    ) -> Iterator[tuple[str, int, str, bytes]]:
         for row in rows:
             if self.abandoned:
                 return
@@ -61,6 +61,7 @@ class Stage:
                 if source and not record.registry:
                     record.registry = source
                 origin = source or record.registry or origin
+                self.without_status += "status" not in record.model_fields_set
             if record is not None:
                 key = record.key
                 if len(key.encode()) > MOST_KEY_BYTES:
@@ -73,7 +74,7 @@ class Stage:
                 continue
             report.accepted += 1
             self.sources[origin] += 1
-            yield key, row.number, origin, record.model_dump_json(exclude_defaults=True)
+            yield key, row.number, origin, pickle.dumps(record)
 
     def _reject(self, row: Row[Any], error: str, report: ImportReport) -> None:
         report.rejected_count += 1
@@ -93,7 +94,7 @@ class Stage:
         batch: list[Incoming] = []
         for key, group in groupby(self._db.execute("SELECT * FROM rows ORDER BY key, number"), itemgetter(0)):
             rows = list(group)[-_MOST_ROWS_OF_A_KEY:]
-            records = [self._model.model_validate_json(row[3]) for row in rows]
+            records = [pickle.loads(row[3]) for row in rows]
             batch.append(Incoming(key, rows[-1][1], rows[-1][2], records))
             if len(batch) == size:
                 yield batch

@@ -22,10 +22,10 @@ from epirb_gateway.imports.store import SHIP_HISTORY, hidden_fields, history_in,
 _RECORDS_AN_EVENT = 200
 
 _UPSERT = """
-INSERT INTO records (kind, version, key, source, body, earlier, mmsi, words)
-SELECT $1, $2, * FROM unnest($3::text[], $4::text[], $5::text[], $6::text[], $7::text[], $8::text[])
+INSERT INTO records (kind, version, key, source, body, earlier, mmsi, call_sign, words)
+SELECT $1, $2, * FROM unnest($3::text[], $4::text[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[])
 ON CONFLICT (kind, key) DO UPDATE SET version = excluded.version, source = excluded.source, body = excluded.body,
-    earlier = excluded.earlier, mmsi = excluded.mmsi, words = excluded.words
+    earlier = excluded.earlier, mmsi = excluded.mmsi, call_sign = excluded.call_sign, words = excluded.words
 """
 
 
@@ -163,7 +163,8 @@ class Writer:
                 self.report.unchanged += 1
                 continue
             self._count(incoming.key, before, record, source, earlier)
-            plan.rows.append((incoming.key, source, body, earlier, seen.mmsi, " ".join(search_words(record))))
+            words = " ".join(search_words(record))
+            plan.rows.append((incoming.key, source, body, earlier, seen.mmsi, seen.call_sign, words))
             plan.changed.setdefault(source, []).append(history)
         return plan
 

@@ -10,11 +10,14 @@ CREATE TABLE records (
     earlier text,
     -- A ship's own, or the one coded in a beacon's Hex ID.
     mmsi text COLLATE "C",
+    -- A ship's.
+    call_sign text COLLATE "C",
     -- The names and numbers to search by. No personal details.
     words text NOT NULL,
     PRIMARY KEY (kind, key)
 );
 CREATE INDEX records_by_mmsi ON records (mmsi, kind) WHERE mmsi IS NOT NULL;
+CREATE INDEX records_by_call_sign ON records (call_sign) WHERE call_sign IS NOT NULL;
 
 -- The records that have an open compliance alert.
 CREATE TABLE record_problems (

@@ -6,9 +6,11 @@ from datetime import date, datetime
 from typing import Any, Literal, NamedTuple, Self
 
 from epirb.beacon.countries import country_of
-from epirb.model.registrations import Status
+from epirb.model.registrations import Status, can_be_called
 from epirb.model.ships import Ship
+from epirb.sources import HOME_TERRITORIES
 from epirb.sources.history import record_on
+from epirb.sources.identities import are_one_ship
 from epirb_registry.rules.questions import NamedShip, Question, Unit
 
 History = Sequence[Ship]
@@ -43,7 +45,7 @@ class Entry(NamedTuple):
             (mmsi, *get("other_mmsis", ())) if mmsi else get("other_mmsis", ()),
             (call_sign, *get("other_call_signs", ())) if call_sign else get("other_call_signs", ()),
             (name, *get("other_ship_names", ())) if name else get("other_ship_names", ()),
-            bool(get("emergency_phone")),
+            can_be_called(get("emergency_phone")),
             get("expires_on"),
             get("contested", False),
         )
@@ -67,7 +69,10 @@ class Source:
         cls, name: str, exported_on: date | None, read_at: datetime, territories: Iterable[str], is_whole: bool = True
     ) -> Self:
         dated_by: Literal["export", "import"] = "export" if exported_on else "import"
-        return cls(name, exported_on or read_at.date(), dated_by, frozenset(territories), is_whole)
+        held = frozenset(territories)
+        return cls(
+            name, exported_on or read_at.date(), dated_by, held & HOME_TERRITORIES.get(name, held) or held, is_whole
+        )
 
     def speaks_for(self, hex_id: str) -> bool:
         return self.is_whole and (not self.territories or territory_of(hex_id) in self.territories)
@@ -127,12 +132,14 @@ class Records:
         return []
 
     def holders_of(self, alias: str, day: date) -> list[Ship]:
-        """The ships that had this MMSI or call sign on that day."""
-        return [record_on(history, day) for history in self.ships.get(alias, ()) if holds(history, alias, day)]
+        """The ships that had this MMSI or call sign on that day, each once."""
+        found = [record_on(history, day) for history in self.ships.get(alias, ()) if holds(history, alias, day)]
+        return [ship for ship in found if ship.imo or not any(each.imo and are_one_ship(ship, each) for each in found)]
 
 
 def holds(history: History, alias: str, day: date) -> bool:
-    return alias in NamedShip.of(record_on(history, day)).aliases()
+    """For a history that has had the alias."""
+    return len(history) == 1 or alias in NamedShip.of(record_on(history, day)).aliases()
 
 
 def _contradicts(history: History, named: NamedShip, alias: str) -> bool:

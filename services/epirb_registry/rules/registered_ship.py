@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from epirb.model.ships import Ship
-from epirb.sources.identities import has_call_sign, plain_name
+from epirb.sources.identities import has_call_sign, has_name
 from epirb_registry.rules.questions import NamedShip
 from epirb_registry.rules.records import Entry, History
 
@@ -31,7 +31,7 @@ class Carrier:
         imo = entry.imo == ship.imo if entry.imo and ship.imo else None
         mmsi = ship.mmsi in entry.mmsis if entry.mmsis and ship.mmsi else None
         call = has_call_sign(entry.call_signs, ship.call_sign) if entry.call_signs and ship.call_sign else None
-        name = _has_name(entry, ship.name) if entry.ship_names and ship.name else None
+        name = has_name(entry.ship_names, ship.name) if entry.ship_names and ship.name else None
         if imo is False or (mmsi is False and not any(other.mmsi in entry.mmsis for other in self.history)):
             return Fit.OTHER_SHIP
         if call is False and imo is None and mmsi is None and not self._had_call_sign(entry):
@@ -42,10 +42,6 @@ class Carrier:
 
     def _had_call_sign(self, entry: Entry) -> bool:
         return any(has_call_sign(entry.call_signs, other.call_sign or "") for other in self.history)
-
-
-def _has_name(entry: Entry, name: str) -> bool:
-    return name in entry.ship_names or plain_name(name) in map(plain_name, entry.ship_names)
 
 
 def registered_to(entry: Entry) -> str:

@@ -15,13 +15,16 @@ from epirb.sources.identities import ship_title, slip
 from epirb.sources.repeats import LIVELIEST_FIRST
 from epirb_registry.rules.near_matches import NearMatch, describe_slip, near_matches
 from epirb_registry.rules.questions import Question
-from epirb_registry.rules.records import Entry, Records, Source
+from epirb_registry.rules.records import Entry, Records, Source, territory_of
 from epirb_registry.rules.registered_ship import Carrier, Fit, registered_to
 
 CLAUSE = "4.7"
 STALE_AFTER_DAYS = 365
 
 _MOST_NAMED = 3
+_NEAR_IS_NOT_ENOUGH = (
+    "A near match is not a registration. Have it corrected if it is a slip; if not, register the beacon."
+)
 _SOURCE_DATE = re.compile(r" \((export|import|look-up) of [^)]*\)")
 _EVIDENCE = {"document": "The registration document", "point_of_contact": "The country's point of contact"}
 
@@ -100,11 +103,15 @@ class _Enquiry:
             yield f"That differs from the ship's details ({details}): have the registration brought up to date."
         elif not (registered_to(entry) or any(self.question.coded_ship)):
             yield "Neither the registration nor the coding names a ship: have the ship added."
+        elif fit is Fit.UNKNOWN and registered_to(entry) and any(self.question.ship):
+            yield f"No name or number ties that to {ship_title(ship)}: import the ship's record, or see its licence."
         if not entry.has_contact:
             yield "It has no 24-hour emergency contact: have one added."
         for other in not_live:
             if other.source != entry.source:
                 yield f"{self._cite(other)} has it as {other.status_on(day)}: confirm it with the flag's registry."
+        if (lookup := self.records.lookup_for(self.question)) and lookup.source and not lookup.entries:
+            yield f"It was not found in {self._dated(lookup.name, lookup.source)}: confirm it with the flag's registry."
         if (source := self._source(entry)) and (day - source.as_of).days > STALE_AFTER_DAYS:
             yield "That source is more than a year old: import a newer export."
         if self.question.evidence and (fault := self._fault_of(self.question.evidence)):
@@ -127,15 +134,21 @@ class _Enquiry:
         lookup = self.records.lookup_for(self.question)
         sources = [source for _, source in sorted(self.records.sources.items()) if source.speaks_for(self.hex_id)]
         sources += [lookup.source] if lookup and lookup.source else []
-        # A slip for this very ship shows that its registry was consulted, even if the slip is in the country code.
-        slipped = [match.entry for match in near if self.carrier.fit(match.entry) is not Fit.UNKNOWN]
+        # A slip shows that the right registry was consulted. One in the country code must name this very ship.
+        slipped = [
+            entry
+            for entry, _ in near
+            if territory_of(entry.hex_id) == territory_of(self.hex_id) or self.carrier.fit(entry) is not Fit.UNKNOWN
+        ]
         sources = sources or [source for entry in slipped[:1] if (source := self._source(entry)) and source.is_whole]
         if lookup and not lookup.source:
-            return self._not_consulted(f"{lookup.name} has not answered yet, and will be asked again.", near)
+            why = f"No answer has come yet from {lookup.name}, which will be asked again."
+            # An export that lacks the beacon may be out of date, but no document overrules it.
+            return self._not_consulted(why, near, evidence_counts=not sources)
         if not sources:
             return self._not_consulted(self._why_none(), near)
         where = " or ".join(self._dated(source.name, source) for source in sources[:_MOST_NAMED])
-        advice = "A near match is not a registration: have it corrected." if near else "Register the beacon."
+        advice = _NEAR_IS_NOT_ENOUGH if near else "Register the beacon."
         sentences = (f"{self.hex_id} was not found in {where}.", *_name(near), self._earlier_coding(near), advice)
         summary = self._summary("not_found", None, near, sources[:_MOST_NAMED])
         return summary, _finding(Outcome.FAIL, *sentences, self._overruled())
@@ -145,8 +158,12 @@ class _Enquiry:
             return "No registry was consulted."
         return "No registry was consulted: none has been imported whole for this beacon's country."
 
-    def _not_consulted(self, why: str, near: Sequence[NearMatch]) -> Answer:
+    def _not_consulted(self, why: str, near: Sequence[NearMatch], *, evidence_counts: bool = True) -> Answer:
         summary, evidence = self._summary("not_consulted", None, near), self.question.evidence
+        if not evidence_counts:
+            return summary, _finding(
+                Outcome.NOT_CHECKED, why, "The imported registrations lack the beacon.", *_name(near)
+            )
         if evidence is None:
             advice = "Import its registry's export, or record a document or a call to the point of contact."
             return summary, _finding(Outcome.NOT_CHECKED, why, *_name(near), advice)

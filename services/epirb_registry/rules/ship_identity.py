@@ -11,6 +11,7 @@ from epirb.model.findings import Finding, Outcome
 from epirb.model.ships import Ship
 from epirb.sources.history import record_on
 from epirb.sources.identities import (
+    are_one_ship,
     flag_of,
     is_craft_mmsi,
     mmsi_fault,
@@ -75,14 +76,19 @@ def _compare(question: Question, found: Sequence[History], ship: Ship | None, re
     coded = question.coded_ship
     what, value = ("MMSI", coded.mmsi) if coded.mmsi else ("call sign", squeezed(coded.call_sign or ""))
     licensed = ship and _number(ship, coded)
-    if ship and licensed == value:
-        return Outcome.PASS, f"The coded {what} {value} is that of {ship_title(ship)}.{_disagreement(question, found)}"
-    holders = [holder for alias in coded.aliases()[:1] for holder in records.holders_of(alias, question.day)]
+    holders = records.holders_of(coded.aliases()[0], question.day)
+    # A fleet's list may lack the number that the licence record of the same call sign has.
+    if ship and (licensed == value or (not licensed and any(are_one_ship(ship, each) for each in holders))):
+        doubts = "".join(_doubts(question, found[0], [each for each in holders if not are_one_ship(ship, each)]))
+        return (
+            Outcome.WARN if doubts else Outcome.PASS,
+            f"The coded {what} {value} is that of {ship_title(ship)}.{doubts}",
+        )
     whose = f" It belongs to {' and '.join(map(ship_title, holders[:3]))}." if holders else ""
     if ship is None:
         return Outcome.NOT_CHECKED, f"The beacon is coded with {what} {value}.{whose} {_no_ship(question, found)}"
     if not licensed:
-        if any(holder.imo and ship.imo for holder in holders):
+        if any((holder.imo and ship.imo) or (holder.call_sign and ship.call_sign) for holder in holders):
             return Outcome.FAIL, f"The coded {what} {value} is not that of {ship_title(ship)}.{whose} {_RECODE}"
         lack = f"the record of {ship_title(ship)} has none to compare"
         return Outcome.NOT_CHECKED, f"The beacon is coded with {what} {value}, but {lack}.{whose} See its licence."
@@ -108,11 +114,12 @@ def _likely_slip(licensed: str, coded: str, *, is_mmsi: bool) -> str:
     return f" They differ {describe_slip(licensed, coded)}." if slip(licensed, coded) else ""
 
 
-def _disagreement(question: Question, found: Sequence[History]) -> str:
+def _doubts(question: Question, history: History, other_holders: Sequence[Ship]) -> Iterator[str]:
     named = question.ship.mmsi
-    if named and all(ship.mmsi != named for ship in found[0]):
-        return f" The job names MMSI {named}, which that ship's record does not have."
-    return ""
+    if named and named != question.coded_ship.mmsi and all(ship.mmsi != named for ship in history):
+        yield f" The job names MMSI {named}, which that ship's record does not have. Check which ship the job is for."
+    if other_holders:
+        yield f" It is also on the record of {ship_title(other_holders[0])}. Check it against the radio licence."
 
 
 def _no_ship(question: Question, found: Sequence[History]) -> str:

@@ -1,5 +1,6 @@
 """A beacon's entry in a registry, and a surveyor's evidence of one."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -12,12 +13,18 @@ Status = Literal["active", "lapsed", "deleted", "applied"]
 _SPELLINGS: dict[Status, tuple[str, ...]] = {
     # `new`, `change`, `migrated` and `claimed` are the UK Beacon Registry's. A claimed legacy record has been replaced.
     "active": ("active", "registered", "valid", "current", "new", "change", "migrated"),
-    "lapsed": ("lapsed", "expired", "inactive", "claimed"),
-    "deleted": ("deleted", "cancelled", "canceled", "deregistered", "removed"),
+    "lapsed": ("lapsed", "expired", "inactive", "claimed", "suspended"),
+    "deleted": ("deleted", "cancelled", "canceled", "deregistered", "de-registered", "removed", "revoked", "withdrawn"),
     "applied": ("applied", "applied for", "pending", "submitted"),
 }
 _STATUSES = {spelling: status for status, spellings in _SPELLINGS.items() for spelling in spellings}
 _FURTHER = {"mmsi": "other_mmsis", "call_sign": "other_call_signs", "ship_name": "other_ship_names"}
+_NUMBER = re.compile(r"[1-9](\D{0,3}\d){4}")
+
+
+def can_be_called(emergency_phone: str | None) -> bool:
+    """`unknown`, `see owner` and `0000000` reach nobody."""
+    return bool(emergency_phone and _NUMBER.search(emergency_phone))
 
 
 def _status(value: object) -> object:

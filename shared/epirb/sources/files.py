@@ -14,6 +14,9 @@ from epirb.readers import File, ReadOptions, Row, TableRow, UnreadableFileError,
 from epirb.readers.source import Source, open_source
 from epirb.sources import _fcc, _mars, _uk
 
+HOME_TERRITORIES = {_uk.NAME: frozenset({"GB"})}
+"""By a registry's name. Its few records of beacons coded for other countries do not make it theirs."""
+
 _DATED_NAME = re.compile(r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)(?!\d)")
 _TITLE_ROWS = 10
 

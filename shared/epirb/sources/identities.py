@@ -1,7 +1,7 @@
 """What a ship's numbers must look like, and how two spellings of one differ."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from epirb.beacon.countries import country_of
@@ -32,12 +32,28 @@ def plain_name(ship_name: str) -> str:
     return squeezed(_PREFIX.sub("", ship_name.upper()))
 
 
+def has_name(listed: Sequence[str], ship_name: str) -> bool:
+    return ship_name in listed or plain_name(ship_name) in map(plain_name, listed)
+
+
 def has_call_sign(listed: Iterable[str], call_sign: str) -> bool:
     """The UK Beacon Registry's export runs several call signs together, with no separator."""
     wanted = squeezed(call_sign)
     return any(
         each == wanted or (len(each) >= len(wanted) + 4 and wanted in each) for each in map(squeezed, listed) if wanted
     )
+
+
+def are_one_ship(one: Identified, other: Identified) -> bool:
+    """By the IMO number, or else the call sign, since a licence file lists ships without the first.
+
+    With neither to compare, two records that share an MMSI are taken for one ship's.
+    """
+    if one.imo and other.imo:
+        return one.imo == other.imo
+    if one.call_sign and other.call_sign:
+        return squeezed(one.call_sign) == squeezed(other.call_sign)
+    return bool(one.mmsi) and one.mmsi == other.mmsi
 
 
 def slip(right: str, written: str) -> tuple[int, ...]:

@@ -8,10 +8,18 @@ from epirb.beacon.countries import country_of
 from epirb.model.fleet import FleetBeacon
 from epirb.model.registrations import Registration
 from epirb.model.ships import Ship
-from epirb.sources.identities import has_call_sign, is_craft_mmsi, mmsi_fault, ship_faults, ship_title
+from epirb.sources.identities import (
+    are_one_ship,
+    has_call_sign,
+    has_name,
+    is_craft_mmsi,
+    mmsi_fault,
+    ship_faults,
+    ship_title,
+)
 
 ShipsByNumber = Mapping[str, Sequence[Ship]]
-"""Ships by MMSI and by IMO number."""
+"""Ships by MMSI, by IMO number and, to compare with other ships, by call sign."""
 
 
 class Coding(NamedTuple):
@@ -37,9 +45,11 @@ def coding_of(hex_id: str) -> Coding:
 
 def ship_problem(ship: Ship, ships: ShipsByNumber) -> str | None:
     faults = ship_faults(ship)
-    # One ship may be listed both with its IMO number and without.
-    if others := [other for other in ships.get(ship.mmsi or "", ()) if ship.imo and other.imo not in (None, ship.imo)]:
+    if others := [other for other in ships.get(ship.mmsi or "", ()) if not are_one_ship(ship, other)]:
         faults.append(f"MMSI {ship.mmsi} is also on the record of {ship_title(others[0])}")
+    # A licence file lists the ship again, without its IMO number.
+    if ship.mmsi and (others := [o for o in ships.get(ship.call_sign or "", ()) if o.mmsi not in (None, ship.mmsi)]):
+        faults.append(f"its MMSI is {ship.mmsi}, but another record of call sign {ship.call_sign} has {others[0].mmsi}")
     return f"{ship_title(ship)}: {'; '.join(faults)}." if faults else None
 
 
@@ -47,22 +57,29 @@ def beacon_problem(record: Registration | FleetBeacon, coding: Coding, ships: Sh
     if isinstance(record, Registration):
         if record.status != "active":
             return None
-        mmsis, call_signs, contested = record.mmsis, record.call_signs, record.contested
+        mmsis, call_signs, names, contested = record.mmsis, record.call_signs, record.ship_names, record.contested
     else:
-        mmsis, call_signs = ((value,) if value else () for value in (record.mmsi, record.call_sign))
+        mmsis, call_signs, names = (
+            (each,) if each else () for each in (record.mmsi, record.call_sign, record.ship_name)
+        )
         contested = False
     fault = coding.fault
     if contested:
         fault = "it is registered more than once, for different ships"
     elif coding.mmsi and not fault:
-        fault = _mmsi_mismatch(coding.mmsi, record.imo, mmsis, call_signs, ships)
+        fault = _mmsi_mismatch(coding.mmsi, record.imo, mmsis, call_signs, names, ships)
     elif coding.call_sign and call_signs and not has_call_sign(call_signs, coding.call_sign):
         fault = f"it is coded with call sign {coding.call_sign}, but recorded for {', '.join(call_signs)}"
     return fault and f"Hex ID {record.hex_id}: {fault}."
 
 
 def _mmsi_mismatch(
-    coded: str, imo: str | None, mmsis: Sequence[str], call_signs: Sequence[str], ships: ShipsByNumber
+    coded: str,
+    imo: str | None,
+    mmsis: Sequence[str],
+    call_signs: Sequence[str],
+    names: Sequence[str],
+    ships: ShipsByNumber,
 ) -> str | None:
     holder = next(iter(ships.get(coded, ())), None)
     named = next(iter(ships.get(imo or "", ())), None)
@@ -74,6 +91,8 @@ def _mmsi_mismatch(
         recorded = f"IMO {imo}"
     elif holder and holder.call_sign and call_signs and not (mmsis or has_call_sign(call_signs, holder.call_sign)):
         recorded = f"call sign {', '.join(call_signs)}"
+    elif holder and holder.name and names and not (imo or mmsis or call_signs or has_name(names, holder.name)):
+        recorded = " / ".join(names)
     else:
         return None
     whose = f", which belongs to {ship_title(holder)}" if holder else ""

@@ -7,9 +7,13 @@ from hypothesis import strategies as st
 
 from epirb.beacon import BeaconError, decode, encode
 from epirb.events.verifications import VerificationRequest
+from epirb.intervals import DueRules
 from epirb.sources.identities import slip
 from epirb_registry.rules import OfflineRegistry
 from epirb_registry.rules.near_matches import neighbours
+from epirb_registry.rules.questions import Question
+from epirb_registry.rules.records import Entry, Lookup, Records, Source
+from epirb_registry.rules.verifying import verify
 from tests.support.registry import (
     AUK,
     AUKS_BEACON,
@@ -17,6 +21,7 @@ from tests.support.registry import (
     PETREL,
     PETRELS_BEACON,
     SECOND_GENERATION,
+    TODAY,
     US_SERIAL_BEACON,
     a_job,
     a_registration,
@@ -211,3 +216,44 @@ def test_the_answer_holds_no_personal_details():
     summary, finding = registration(a_job(AUKS_BEACON), [a_registration(AUKS_BEACON, AUK)])
 
     assert not any(detail in f"{summary} {finding}" for detail in ("Example Shipping", "960001"))
+
+
+@pytest.mark.parametrize(
+    ("phone", "outcome"),
+    [("unknown", "warn"), ("see owner", "warn"), ("000000000", "warn"), ("Duty officer (0)1632 - 960 001", "pass")],
+)
+def test_a_contact_is_a_number_that_can_be_called(phone, outcome):
+    _, finding = registration(a_job(PETRELS_BEACON), [a_registration(PETRELS_BEACON, emergency_phone=phone)])
+
+    assert finding.outcome == outcome
+
+
+def test_a_registration_that_nothing_ties_to_the_jobs_ship_is_no_plain_pass():
+    held = [a_registration(US_SERIAL_BEACON, AUK)]
+
+    assert registration(a_job(US_SERIAL_BEACON), held, ships=[])[1].outcome == "warn"
+
+
+def test_a_foreign_beacon_in_the_british_export_does_not_make_it_that_countrys_registry():
+    def british(*hex_ids):
+        return [a_registration(each, None, registry="UK Beacon Registry") for each in (AUKS_BEACON, *hex_ids)]
+
+    assert registration(with_evidence(US_SERIAL_BEACON), british("2DCDF39910FFBFF"))[1].outcome == "pass"
+    assert registration(a_job(US_SERIAL_BEACON), british("2DCDF39910FFBFF"))[0].result == "not_consulted"
+    assert registration(with_evidence(US_SERIAL_BEACON), british(MISCOPIED))[1].outcome == "fail"
+    assert registration(a_job(PETRELS_BEACON), british())[0].result == "not_found"
+
+
+def test_an_online_registry_neither_hides_an_exports_gap_while_silent_nor_is_ignored_when_it_denies():
+    def outcome(job, lookup):
+        records = Records(
+            entries={AUKS_BEACON: [Entry.of(vars(a_registration(AUKS_BEACON, AUK)), "Export")]},
+            sources={"Export": Source("Export", TODAY)},
+            lookups={job.identity.hex_id: lookup},
+        )
+        return outcomes_of(verify(Question.of_job(job), records, DueRules()))["registration"]
+
+    silent, denying = Lookup("Online"), Lookup("Online", Source("Online", TODAY, "look-up"))
+
+    assert outcome(with_evidence(US_SERIAL_BEACON), silent) == "not_checked"
+    assert [outcome(a_job(AUKS_BEACON, AUK), each) for each in (silent, denying)] == ["pass", "warn"]

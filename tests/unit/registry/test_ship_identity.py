@@ -221,3 +221,28 @@ def test_a_unit_moved_to_another_ship_fails_until_recoded_and_then_needs_a_new_r
         {"ship_identity_match": "pass", "registration": "fail"},
         {"ship_identity_match": "pass", "registration": "pass"},
     ]
+
+
+def test_a_licence_record_of_the_same_call_sign_supplies_the_mmsi_that_a_fleets_list_lacks():
+    ships = [changed(PETREL, mmsi=None), changed(PETREL, imo=None), changed(AUK, imo=None)]
+
+    assert identity(a_job(PETRELS_BEACON), ships=ships).outcome == "pass"
+    assert identity(a_job(AUKS_BEACON), ships=ships).outcome == "fail"
+
+
+def test_a_ship_that_is_listed_with_and_without_its_imo_number_is_one_ship():
+    ships = [PETREL, AUK, changed(AUK, imo=None, name="EXAMPLEAUK")]
+
+    assert identity(a_job(AUKS_BEACON, AUK), ships=ships).outcome == "pass"
+    assert "belongs to EXAMPLE AUK (IMO 9999981). " in identity(a_job(AUKS_BEACON), ships=ships).message
+
+
+@pytest.mark.parametrize("imo", [AUK.imo, None])
+def test_a_coded_mmsi_that_is_on_another_ships_record_too_warns(imo):
+    finding = identity(a_job(PETRELS_BEACON), ships=[PETREL, changed(AUK, imo=imo, mmsi=PETREL.mmsi)])
+
+    assert (finding.outcome, "EXAMPLE AUK" in finding.message) == ("warn", True)
+
+
+def test_a_job_whose_imo_number_and_mmsi_are_two_ships_warns():
+    assert identity(a_job(PETRELS_BEACON, {"imo": PETREL.imo, "mmsi": AUK.mmsi})).outcome == "warn"

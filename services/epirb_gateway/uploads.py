@@ -1,14 +1,13 @@
 """A request whose body is a file: the body, spooled, and the options for reading it."""
 
 import asyncio
-import inspect
 import tempfile
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from itertools import islice
 from typing import IO, Annotated, Any, TypeVar
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Request
 from starlette.requests import ClientDisconnect
 
 from epirb.readers import ReadOptions
@@ -34,23 +33,21 @@ _PARAMETERS = {
     "name": "the file's name, for files whose time is in it",
     "saved_at": "when the file was last written, for lines that have no time",
 }
-
-
-async def _given_options(**given: str | None) -> dict[str, str | None]:
-    return given
-
-
-# FastAPI takes the parameters from the signature. Made from the readers' list, it cannot drift from the flags.
-_given_options.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-    [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=Query(None, description=text), annotation=str)
+FILE_BODY_AND_OPTIONS = FILE_BODY | {
+    "parameters": [
+        {"name": name, "in": "query", "required": False, "description": text, "schema": {"type": "string"}}
         for name, text in _PARAMETERS.items()
     ]
-)
-GivenOptions = Annotated[dict[str, str | None], Depends(_given_options)]
+}
 
 
-async def _options(given: GivenOptions) -> ReadOptions:
+def given_options(request: Request) -> dict[str, str | None]:
+    """Not declared to FastAPI, which takes as long over so many parameters as reading a capture does."""
+    return {name: value for name, value in request.query_params.items() if name in _PARAMETERS}
+
+
+async def _options(request: Request) -> ReadOptions:
+    given = given_options(request)
     try:
         return ReadOptions.parse(given)
     except ValueError as error:

@@ -2,7 +2,7 @@
 
 import asyncio
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Request
 
 from epirb.alarms.regions import region_at
 from epirb.alarms.routing import position_of, staff_of
@@ -11,6 +11,7 @@ from epirb.events.stations import StationHeartbeat
 from epirb.model.directory import Contact, Station
 from epirb.readers import ReadOptions
 from epirb.receipts import Receipt
+from epirb_gateway.access import audit
 from epirb_gateway.access.rules import Actor, Submitter
 from epirb_gateway.area import Area
 from epirb_gateway.captures.intake import accept_captures
@@ -25,7 +26,7 @@ router = APIRouter(prefix="/api/v1", tags=["stations"])
 _FOR_A_CALL = {"id", "kind", "name", "phone", "latitude", "longitude"}
 
 
-@router.post("/heartbeats", status_code=204)
+@router.post("/heartbeats", status_code=204, dependencies=[Depends(audit.changes_nothing)])
 async def send_heartbeat(heartbeat: StationHeartbeat, context: Context, actor: Submitter) -> None:
     """Say that a station is listening. With `monitor`, its silence from then on raises an alert."""
     _only_as_itself(actor, heartbeat.station)

@@ -9,13 +9,14 @@ from typing import Any
 
 from epirb.model.capture import Capture
 from epirb.readers.columns import Vocabulary
+from epirb.readers.decoders import RULE, Blocks, decoder_of_line
 from epirb.readers.frames import LIVE_FRAME, prefer_live
 from epirb.readers.json_items import Item
 from epirb.readers.json_records import JsonReader
 from epirb.readers.options import ReadOptions
 from epirb.readers.rows import MAX_ROW_CHARACTERS, Draft, Row
 from epirb.readers.source import Source, without_colours
-from epirb.readers.validation import Validator
+from epirb.readers.validation import Validator, conventions_of
 from epirb.readers.wte import WTE_LINE, read_wte
 
 _STAMP = re.compile(
@@ -41,6 +42,11 @@ def has_receiver_lines(head: str) -> bool:
     return any(WTE_LINE.match(line) or _NMEA.match(line) or _HEX_LOOKS.match(line.removeprefix("0x")) for line in lines)
 
 
+def _is_chatter(line: str) -> bool:
+    """Whether a line beside a decoder's is the decoder's too. A receiver's report, even behind noise, is not."""
+    return not (has_receiver_lines(line) or WTE_LINE.search(line) or _AIS.search(line))
+
+
 class LineReader:
     """Reads a stream as it comes, such as a serial port's. Use one for each stream."""
 
@@ -54,21 +60,36 @@ class LineReader:
         self._sentences: list[str] = []
         self._sentences_began: tuple[int, str] = (0, "")
         self._carrier_at: datetime | None = None
+        self._blocks: Blocks | None = None
+        self._block_time = ""
 
     def feed(self, line: str | bytes, heard_at: datetime | None = None) -> list[Row[Capture]]:
         """What this line completes. A line with no time of its own takes `heard_at`, by default the present.
 
         Blank lines, comments, other NMEA sentences, routine signal levels and the first parts of an AIS message give
-        nothing. A carrier on the homing frequency gives one capture a minute.
+        nothing. A carrier on the homing frequency gives one capture a minute, and a known decoder one for each block.
         """
         text = line.decode(errors="replace") if isinstance(line, bytes) else line.encode(errors="replace").decode()
         moment = self._options.captured_at or heard_at or datetime.now(UTC)
         rows = list(self._read(self._number + 1, without_colours(text), moment.isoformat()))
         whole = not self._sentences or (found := _AIS.search(self._sentences[-1])) is None or found[1] == found[2]
-        return rows + self.flush() if whole else rows
+        return rows + self._flush_sentences() if whole else rows
 
     def flush(self) -> list[Row[Capture]]:
         """What is still held when the stream ends."""
+        return self._flush_sentences() + self._flush_block()
+
+    def _flush_block(self) -> list[Row[Capture]]:
+        return [self._block_row(self._blocks, draft) for draft in self._blocks.flush()] if self._blocks else []
+
+    def _block_row(self, blocks: Blocks, draft: Draft) -> Row[Capture]:
+        if isinstance(draft.raw, dict) and not draft.raw.get("captured_at"):
+            draft.raw |= {"captured_at": self._block_time, "id": numbered_id(draft.number, self._block_time, draft.raw)}
+        validator = Validator(Capture, self._options, self._warnings)
+        validator.conventions = conventions_of(self._options, order=blocks.decoder.date_order)
+        return validator.row(draft)
+
+    def _flush_sentences(self) -> list[Row[Capture]]:
         if not self._sentences:
             return []
         sentences, self._sentences = self._sentences, []
@@ -89,6 +110,15 @@ class LineReader:
             if isinstance(draft.raw, dict):
                 draft.raw.setdefault("captured_at", time)
             yield self._validator.row(draft)
+            return
+        if (decoder := decoder_of_line(text)) and not (self._blocks and self._blocks.decoder is decoder):
+            yield from self._flush_block()
+            self._blocks = Blocks(decoder, streaming=True)
+        if self._blocks and _is_chatter(text):
+            self._block_time = time
+            yield from (self._block_row(self._blocks, draft) for draft in self._blocks.feed(number, text))
+            return
+        if RULE.fullmatch(text):
             return
         # A serial line that drops a line end runs two reports together.
         for report in filter(None, _NEXT_REPORT.split(text)):
@@ -135,7 +165,7 @@ class LineReader:
             yield self._unread(number, text, f"the sentence's checksum is {found['sum']}, not {expected:02X}")
             return
         if len(self._sentences) >= _MOST_SENTENCES and part[2] == "1":
-            yield from self.flush()
+            yield from self._flush_sentences()
         if not self._sentences:
             tagged = _TAG_TIME.search(found["tags"] or "")
             self._sentences_began = (number, tagged[1] if tagged else time)

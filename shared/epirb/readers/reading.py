@@ -8,9 +8,10 @@ from pydantic import BaseModel
 
 from epirb.model.capture import Capture
 from epirb.readers.columns import Vocabulary
+from epirb.readers.decoders import known_decoder
 from epirb.readers.json_items import is_json
 from epirb.readers.json_records import json_rows
-from epirb.readers.labelled import decoder_rows, known_decoder, label_score, labelled_rows
+from epirb.readers.labelled import decoder_rows, label_score, labelled_rows
 from epirb.readers.lines import has_receiver_lines, line_rows
 from epirb.readers.options import ReadOptions
 from epirb.readers.rows import Row, TableRow, UnreadableFileError

@@ -103,7 +103,8 @@ class Validator(Generic[ModelT]):
 
     def _hint(self, fields: dict[str, Any]) -> str:
         lacking = [name for name in _GIVEN_BESIDE if self.model is Capture and name not in fields]
-        return f" ({' and '.join(lacking)} may be given beside the file, as an option)" if lacking else ""
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in lacking)
+        return f" (give {flags}, or the same as a parameter over HTTP)" if lacking else ""
 
 
 def _state_mode(fields: dict[str, Any], mode: str) -> None:

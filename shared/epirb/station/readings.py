@@ -11,6 +11,7 @@ from epirb.alarms.fields import digest
 from epirb.beacon import BeaconError, decode
 from epirb.model.capture import Capture
 from epirb.readers import LineReader, ReadOptions, Row
+from epirb.readers.decoders import decoder_of_line
 from epirb.readers.live import AssessedRow, assess_row
 from epirb.station.spool import Deposit, Outgoing, Rejection
 
@@ -88,8 +89,12 @@ class Lines:
         return [self._assessed(row, line, place, heard_at) for row in rows if not _is_other_traffic(row)]
 
     def flush(self, place: int, heard_at: datetime) -> list[AssessedRow]:
-        """The first parts of an AIS message whose last has not come."""
+        """The first parts of an AIS message whose last has not come, or a decoder's unfinished block."""
         return [self._assessed(row, b"", place, heard_at) for row in self._reader.flush()]
+
+    def has_its_start(self, line: bytes) -> bool:
+        """For the first line of a connection, which may have been joined in the middle."""
+        return bool(decoder_of_line(line.decode(errors="replace"))) or self.is_whole(line)
 
     def is_whole(self, line: bytes) -> bool:
         """Whether a line that may lack its start or its end proves itself, by a checksum, a brace or its length."""

@@ -114,7 +114,7 @@ class Stream:
         self._heard_at, self._quiet_since = at, time.monotonic()
         text, end = self._rest + chunk, 0
         while found := LINE.match(text, end):
-            whole = not self._may_lack_start or self._lines.is_whole(found[1])
+            whole = not self._may_lack_start or self._lines.has_its_start(found[1])
             self._take(readings, found[1], whole=whole, length=found.end() - end)
             end = found.end()
         self._rest = text[end:]

@@ -1,10 +1,12 @@
 import json
 import sqlite3
+import threading
 
 import pytest
 
 from epirb.readers import ReadOptions
 from epirb.station import streams
+from tests.support.readers import BITS, EXAMPLES
 from tests.support.station import HEX_ID, LIVE, SELF_TEST, WTE_SELF_TEST, until
 
 
@@ -31,7 +33,8 @@ class Bench:
 def read(*chunks, bench=None):
     bench = bench or Bench()
     given = [b"", *(chunk.encode() for chunk in chunks)]
-    stream = streams.Stream("input", lambda: iter(given), ReadOptions(station="bench-1"), reconnect=False)
+    options = ReadOptions(station="bench-1", timezone="Europe/Paris")
+    stream = streams.Stream("input", lambda: iter(given), options, reconnect=False)
     while stream.step(bench):
         pass
     return bench
@@ -44,6 +47,35 @@ def test_lines_are_found_however_the_bytes_come(line_end):
     assert [each["signal_406"]["message"] for each in bench.evidence] == [SELF_TEST] * 3
     assert len({each["id"] for each in bench.evidence}) == 3
     assert bench.rejections == []
+
+
+def test_a_decoders_blocks_are_read_from_a_pipe_among_other_lines():
+    dec406, sdrpp, jrx = ((EXAMPLES / name).read_text() for name in ("dec406.txt", "sdrpp.log", "sarsatjrx.txt"))
+
+    bench = read(dec406 * 2, f"{WTE_SELF_TEST}\n", sdrpp, jrx.rstrip())
+
+    messages = [each.get("signal_406", {}).get("message") for each in bench.evidence]
+    assert messages == [BITS, BITS, SELF_TEST, None, "8E82F3E59032E02D8619B78C2200F1"]
+    assert bench.evidence[3]["decoded"] == {"hex_id": HEX_ID, "mode": "self_test"}
+    assert [each["captured_at"] for each in bench.evidence[3:]] == ["2026-03-10T09:02:11+01:00"] * 2
+    assert (len({each["id"] for each in bench.evidence}), bench.rejections, bench.alarms) == (5, [], [])
+
+
+@pytest.mark.parametrize(("name", "test"), [("sdrpp.log", "SELF-TEST"), ("sarsatjrx.txt", "Self-test")])
+@pytest.mark.parametrize("zone", ["UTC", None])
+def test_a_decoders_alert_on_an_open_connection_is_raised_at_its_last_line(name, test, zone):
+    chunks = [b"", (EXAMPLES / name).read_text().replace(test, "DISTRESS ALERT").encode()]
+
+    def connect():
+        yield from chunks
+        threading.Event().wait()
+
+    bench, options = Bench(), ReadOptions(station="bench-1", timezone=zone)
+    stream = streams.Stream("receiver", connect, options, settle_s=3600)
+
+    until(lambda: stream.step(bench) and bench.alarms)
+
+    assert (bench.alarms, len(bench.evidence)) == ([HEX_ID], 1 if zone else 0)
 
 
 def test_json_lines_keep_their_own_ids_and_equal_ones_with_no_time_stay_two():

@@ -111,7 +111,7 @@ class Handlers:
         signed_by = command.signed_by or judged.shown.surveyor or command.actor
         sign_off = SignOff(signed_by=signed_by, signed_at=tx.now, account=command.actor, reason=job.correction)
         frozen = judged.shown.model_copy(update={"version": job.version + 1, "sign_off": sign_off})
-        records = {"registry": job.verified.verification, **dict(judged.records)}
+        records = {"registry": job.verified.verification, **judged.records.by_kind()}
         payload = signing.Payload(inspection=frozen, captures=job.verified.job.captures, records=records)
         report = signing.sign(payload, self._key or await stored_key(tx.db))
         try:

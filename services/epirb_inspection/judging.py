@@ -1,9 +1,11 @@
 """Judges locked jobs, and publishes what changed."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from epirb.events.base import seal
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.inspections import Inspection
 from epirb.model.findings import Verdict
@@ -28,7 +30,8 @@ class Judged:
     """On all the evidence and records held now."""
     shown: Inspection
     """The same, unless the inspection is signed."""
-    changed: bool
+    changed: bytes | None
+    """The JSON of `shown`, if it is a new version."""
 
 
 async def judge_and_publish(tx: Transaction, jobs: Sequence[Job], policy: Policy) -> list[Judged]:
@@ -38,12 +41,12 @@ async def judge_and_publish(tx: Transaction, jobs: Sequence[Job], policy: Policy
     judged = [_judge(job, index.records(job.tags), policy) for job in jobs]
     changed = [each for each in judged if each.changed]
     for each in changed:
-        tx.emit(each.shown, each.job.traceparent)
+        _publish(tx, each)
     await _follow_with_alerts(tx, judged)
     await store.save_jobs(tx.db, jobs)
     await facts.keep(tx, [_overhaul(each) for each in changed if each.shown.purpose == "maintenance"])
-    for verdict in Verdict:
-        _published.add(sum(each.shown.verdict is verdict for each in changed), {"verdict": verdict.value})
+    for verdict, count in Counter(each.shown.verdict for each in changed).items():
+        _published.add(count, {"verdict": verdict.value})
     return judged
 
 
@@ -52,12 +55,30 @@ def _judge(job: Job, records: Records, policy: Policy) -> Judged:
     if job.revision > 1:
         current.revision, current.correction = job.revision, job.correction
     shown = as_shown(job.signed, current) if job.signed else current
-    # Versions are still all 1 here, or the signed one, so the digest moves only with the content.
-    digest = hashlib.blake2b(shown.__pydantic_serializer__.to_json(shown), digest_size=16).digest()
-    if changed := digest != job.digest:
-        job.version, job.digest = job.version + 1, digest
-    shown.version = job.version
-    return Judged(job, records, current, shown, changed)
+    shown.version = job.version + 1
+    text = shown.__pydantic_serializer__.to_json(shown)
+    # Only the id and the version come before the revision, so the digest moves only with the content.
+    digest = hashlib.sha256(text[text.index(b',"revision":') :]).digest()
+    if digest == job.digest:
+        shown.version = job.version
+        return Judged(job, records, current, shown, None)
+    job.version, job.digest = shown.version, digest
+    return Judged(job, records, current, shown, text)
+
+
+def _publish(tx: Transaction, judged: Judged) -> None:
+    """As `tx.emit`, but with the JSON that the digest was made from."""
+    assert judged.changed
+    id, traceparent = judged.job.id, judged.job.traceparent or tracing.current_traceparent()
+    value = seal(
+        judged.changed,
+        type=Inspection.TYPE,
+        source="/epirb/inspection",
+        subject=id,
+        time=tx.now,
+        traceparent=traceparent,
+    )
+    tx.forward(Inspection.TOPIC, id, value)
 
 
 async def _follow_with_alerts(tx: Transaction, judged: Sequence[Judged]) -> None:

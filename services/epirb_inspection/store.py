@@ -122,7 +122,7 @@ async def close_superseded(db: Connection, passed: Sequence[Inspection]) -> list
     rows = await db.fetch(
         "DELETE FROM open_alerts AS alert USING"
         " unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[]) AS pass (id, short_hex_id, purpose, tested_at)"
-        " WHERE alert.short_hex_id = ANY($2) AND alert.short_hex_id = pass.short_hex_id"
+        " WHERE alert.short_hex_id = pass.short_hex_id"
         " AND alert.tested_at < pass.tested_at AND alert.purpose IN (pass.purpose, 'quick_check')"
         " RETURNING pass.id, alert.body",
         *zip(*passes, strict=True),

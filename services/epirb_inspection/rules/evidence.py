@@ -1,6 +1,7 @@
 """Gathers a job's captures into one body of evidence about one beacon."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal, TypeVar
@@ -8,13 +9,12 @@ from typing import Literal, TypeVar
 from pydantic import BaseModel
 
 from epirb.beacon import short_hex_id
-from epirb.checklists import Edition, edition_for
+from epirb.checklists import CHECKS, Edition, edition_for
 from epirb.events.decoded import DecodedCapture, Heard406, HeardAis
 from epirb.events.verifications import VerifiedJob
 from epirb.intervals import DueRules
 from epirb.model.capture import Capture, Purpose
 from epirb.model.evidence import BeaconFacts, Label, Observation, Workshop
-from epirb.model.values import Position
 from epirb_inspection.rules.records import Records, folded
 
 PartT = TypeVar("PartT", bound=BaseModel)
@@ -42,21 +42,19 @@ class Step:
     mode: str | None
     """Of the 406 MHz burst, if there was one."""
     stage: str | None
+    live: bool
     of_replaced_unit: bool = False
 
     @classmethod
-    def of(cls, decoded: DecodedCapture) -> "Step":
+    def of(cls, decoded: DecodedCapture, neighbours: set[str]) -> "Step":
         capture, heard = decoded.capture, decoded.heard_406
         at = decoded.received_at if decoded.clock_suspect else capture.captured_at
         hex_id, mode = (heard.hex_id, heard.mode) if heard else (None, None)
-        return cls(capture, at, heard, decoded.heard_ais, hex_id, mode, capture.stage)
-
-    @property
-    def live(self) -> bool:
-        """A maintenance job's `live` stage speaks for a burst that does not show its mode."""
-        if self.mode == "normal" or (self.mode == "unknown" and self.stage == "live"):
-            return True
-        return bool(self.ais) and any(each.mode == "active" for each in self.ais)
+        # A maintenance job's `live` stage speaks for a burst that does not show its mode.
+        live = mode == "normal" or (mode == "unknown" and capture.stage == "live")
+        for each in decoded.heard_ais:
+            live = live or (each.mode == "active" and each.user_id not in neighbours)
+        return cls(capture, at, heard, decoded.heard_ais, hex_id, mode, capture.stage, live)
 
     @property
     def serial_number(self) -> str | None:
@@ -74,7 +72,8 @@ class Evidence:
         self.records = records
         self.policy = policy
         self.warnings: list[str] = []
-        self.steps = [Step.of(each) for each in job.captures]
+        neighbours = _neighbours_on_ais(job.captures)
+        self.steps = [Step.of(each, neighbours) for each in job.captures]
         captures = [step.capture for step in self.steps]
         self.tested_at = job.tested_at
         self.day = self.tested_at.date()
@@ -90,16 +89,34 @@ class Evidence:
         """Without those of the unit that an exchange unit replaces."""
         self.label = _merged([step.capture.label for step in self.unit_steps], _NO_LABEL)
         self.beacon = _merged([step.capture.beacon for step in self.unit_steps], _NO_FACTS)
+        self.built_to_msc_471 = self.beacon.standard == "MSC.471(101)"
+        """Such a beacon has 121.5 MHz, GNSS and AIS (Circ.1039/Rev.1 1.2)."""
         self.signal = next((step.heard for step in reversed(self.unit_steps) if step.hex_id), None)
         self.hex_id = self.signal.hex_id if self.signal else None
         self.own_steps = [step for step in self.unit_steps if not step.hex_id or self.is_own(step.hex_id)]
         """Without those of another Hex ID: a second beacon, or this one before it was recoded."""
         self.bursts = [step for step in self.own_steps if step.hex_id]
+        self.replaced_units_fault: Observation | None = None
+        """The failed self-test on arrival of a unit that was then exchanged. It is no fault of the new one."""
         self.observations = self._observations()
-        self.surveyor = _last(each.surveyor for each in reversed(captures))
-        self.provider = _last(each.provider for each in reversed(captures))
-        self.instrument = _last(each.instrument for each in reversed(captures))
-        self.edition = self._edition(_last(each.edition for each in reversed(captures)))
+        self.heard_on_ais = [
+            each for step in self.own_steps if not self.is_overhaul or step.stage != "before" for each in step.ais
+        ]
+        """After any recoding."""
+        self.escaped = [step for step in self.steps if step.live and not step.capture.screened]
+        """The live signals that were sent outside a screen."""
+        self.surveyor: str | None = None
+        self.provider: str | None = None
+        self.instrument: str | None = None
+        stated = None
+        self.site = records.site
+        for each in captures:
+            self.surveyor = each.surveyor or self.surveyor
+            self.provider = each.provider or self.provider
+            self.instrument = each.instrument or self.instrument
+            self.site = each.position or self.site
+            stated = each.edition or stated
+        self.edition = self._edition(stated)
         ship = self.verification.ship
         self.flag = ship.flag if ship else None
 
@@ -119,19 +136,17 @@ class Evidence:
         given = (getattr(step.capture.label, field, None) for step in self.unit_steps)
         return next((value for value in given if value and value != getattr(self.label, field)), None)
 
-    @property
-    def site(self) -> Position | None:
-        if position := next((step.capture.position for step in reversed(self.steps) if step.capture.position), None):
-            return position
-        for station in self.records.stations:
-            if station.latitude is not None and station.longitude is not None:
-                return Position(latitude=station.latitude, longitude=station.longitude)
-        return None
+    def awaits_new_label(self, field: str) -> bool:
+        """The work is under way, and this field has only been read off the label that the beacon came with."""
+        if not self.is_overhaul or any(step.stage == "after" for step in self.steps):
+            return False
+        return all(step.capture.stage == "before" for step in self.steps if getattr(step.capture.label, field, None))
 
     @property
-    def built_to_msc_471(self) -> bool:
-        """Such a beacon has 121.5 MHz, GNSS and AIS (Circ.1039/Rev.1 1.2)."""
-        return self.beacon.standard == "MSC.471(101)"
+    def standard(self) -> str | None:
+        """As stated. Failing that, a beacon with no AIS cannot be built to MSC.471(101)."""
+        without_ais = self.beacon.has_ais is False and not self.label.ais_id
+        return self.beacon.standard or ("A.810(19)" if without_ais else None)
 
     @property
     def float_free(self) -> bool | None:
@@ -159,15 +174,19 @@ class Evidence:
         observations: dict[str, Observation] = {}
         for step in self.steps:
             given = step.capture.observations
+            if not given.keys() <= CHECKS.keys():
+                given = _by_check_id(given)
             if self.is_overhaul and step.stage in ("before", "after") and "self_test" in given:
                 given = {f"self_test_{step.stage}" if check == "self_test" else check: given[check] for check in given}
             if step.of_replaced_unit:
                 given = {check: seen for check, seen in given.items() if check.startswith(_NOT_ABOUT_THE_UNIT)}
+                if "self_test_before" in given and given["self_test_before"].outcome == "fail":
+                    self.replaced_units_fault = given.pop("self_test_before")
             observations |= given
         return observations
 
     def _edition(self, stated: str | None) -> Edition:
-        standard = self.beacon.standard
+        standard = self.standard
         try:
             edition = edition_for(self.purpose, self.day, standard, stated)
         except ValueError as error:
@@ -175,9 +194,31 @@ class Evidence:
             self.warnings.append(f"edition: {error}. {edition} was applied.")
         if stated and edition is not (usual := edition_for(self.purpose, self.day, standard)):
             self.warnings.append(f"Judged by {edition} as the job states. Otherwise {usual} would apply.")
-        if self.is_overhaul and not (standard or stated):
+        if self.is_overhaul and not (self.beacon.standard or stated):
             self.warnings.append(f"`beacon.standard` is not stated, so {edition} was applied.")
         return edition
+
+
+def _neighbours_on_ais(captures: Sequence[DecodedCapture]) -> set[str]:
+    """The User IDs of other EPIRBs. A beacon has only one, so they are known once the label's own has been heard."""
+    heard = [each for capture in captures for each in capture.heard_ais]
+    if len(heard) < 2:
+        return set()
+    marked = {label.ais_id for each in captures if (label := each.capture.label)}
+    if not any(each.user_id in marked for each in heard):
+        return set()
+    ours = {short_hex_id(signal.hex_id) for each in captures if (signal := each.heard_406) and signal.hex_id}
+    claim_to_be_ours = {each.user_id for each in heard if each.hex_id and short_hex_id(each.hex_id) in ours}
+    return {each.user_id for each in heard} - marked - claim_to_be_ours
+
+
+def _by_check_id(given: dict[str, Observation]) -> dict[str, Observation]:
+    """`Float-free mounting` is `float_free_mounting`. Of two spellings of one check, a failure stands."""
+    observations = {}
+    for name, seen in sorted(given.items(), key=lambda each: each[1].outcome == "fail"):
+        check = re.sub(r"[\W_]+", "_", name.lower())
+        observations[check if check in CHECKS else name] = seen
+    return observations
 
 
 def _place_in_stages(steps: Sequence[Step]) -> None:
@@ -205,11 +246,9 @@ def _mark_replaced(steps: Sequence[Step], replaced: str) -> None:
 
 
 def _merged(parts: Sequence[PartT | None], empty: PartT) -> PartT:
+    if len(parts) == 1:
+        return parts[0] or empty
     given = [part for part in parts if part is not None]
     if len(given) < 2:
         return given[0] if given else empty
     return given[0].model_copy(update={name: value for part in given[1:] for name, value in part if value is not None})
-
-
-def _last(latest_first: Iterable[str | None]) -> str | None:
-    return next(filter(None, latest_first), None)

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from epirb.beacon import short_hex_id
 from epirb.checklists import Edition
 from epirb.model.findings import Outcome
-from epirb_inspection.rules.evidence import Evidence, Step
+from epirb_inspection.rules.evidence import Evidence
 from epirb_inspection.rules.records import LiveAlert
 from epirb_inspection.rules.results import UNOBSERVED, Result, Say, failed, gap, missing, passed, warned
 
@@ -17,7 +17,7 @@ def self_test_mode_used(evidence: Evidence) -> Result:
     heard = [step for step in evidence.steps if step.heard or step.ais]
     if not heard:
         return warned("Nothing was heard.", "Capture a self-test burst.")
-    if escaped := _escaped(evidence):
+    if escaped := evidence.escaped:
         found = f"A live signal was sent outside a screen at {_utc(escaped[0].at)}."
         retested = any(step.mode == "self_test" and step.at > escaped[-1].at for step in heard)
         if retested and evidence.edition is Edition.ANNUAL_REV_2:
@@ -35,13 +35,13 @@ def self_test_mode_used(evidence: Evidence) -> Result:
 
 def remounted_silent(evidence: Evidence) -> Result:
     """The beacon counts as remounted from its last self-test, or from the first time that a surveyor said so."""
-    if not (evidence.records.live_alerts or _escaped(evidence)):
+    if not (evidence.records.live_alerts or evidence.escaped):
         return UNOBSERVED
     tested = [step.at for step in evidence.bursts if step.mode == "self_test"][-1:]
     said = [step.at for step in evidence.steps if "remounted_silent" in step.capture.observations][:1]
     remounted_at = min([*tested, *said]) if tested else _span(evidence)[0]
     alerts = [each for each in _alerts(evidence, evidence.policy.silent_for) if each.last_burst_at >= remounted_at]
-    bursts = [step.at for step in _escaped(evidence) if step.at >= remounted_at]
+    bursts = [step.at for step in evidence.escaped if step.at >= remounted_at]
     if bursts := bursts or [each.first_burst_at for each in alerts if not each.doubtful]:
         return failed(f"It was heard live outside a screen from {_utc(min(bursts))}.")
     if any(each.last_burst_at > remounted_at + CLOCK_SLACK for each in alerts):
@@ -51,7 +51,7 @@ def remounted_silent(evidence: Evidence) -> Result:
 
 
 def screened_enclosure(evidence: Evidence) -> Result:
-    if escaped := _escaped(evidence):
+    if escaped := evidence.escaped:
         return failed(f"A live signal was sent outside a screen at {_utc(escaped[0].at)}.")
     if leaks := [each for each in _alerts(evidence, CLOCK_SLACK) if not each.doubtful]:
         return failed(f"The beacon was heard live outside the screen from {_utc(leaks[0].first_burst_at)}.")
@@ -63,7 +63,7 @@ def screened_enclosure(evidence: Evidence) -> Result:
 def false_alert_reported(evidence: Evidence) -> Result:
     alerts = [each for each in _alerts(evidence, evidence.policy.silent_for) if not each.doubtful]
     incidents = [each for each in alerts if each.incident]
-    if not (alerts or _escaped(evidence)):
+    if not (alerts or evidence.escaped):
         return passed("No false alert is on record.")
     # The original Circ.1039 3.4 names only the RCC.
     centres = ["RCC"] if evidence.edition is Edition.MAINTENANCE_2002 else ["RCC", "MCC"]
@@ -78,10 +78,6 @@ def false_alert_reported(evidence: Evidence) -> Result:
     if incidents:
         return missing(found, f"Telephone the {untold}, and record that on incident {incidents[0].incident}.")
     return Result(Outcome.NOT_CHECKED, found, f"Telephone the {untold} and record that on the incident", Say.ANSWERS)
-
-
-def _escaped(evidence: Evidence) -> list[Step]:
-    return [step for step in evidence.steps if step.live and not step.capture.screened]
 
 
 def _span(evidence: Evidence) -> tuple[datetime, datetime]:

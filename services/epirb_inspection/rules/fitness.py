@@ -38,7 +38,7 @@ def further_findings(evidence: Evidence) -> Iterator[tuple[str, str, Result]]:
         yield "l_band", "SOLAS IV/7.1", failed(found)
     if evidence.records.recalls and (recalled := _recall(evidence)):
         yield "recall", "Maker's recall", recalled
-    if evidence.built_to_msc_471 and not evidence.is_overhaul and (changed := _battery_change(evidence)):
+    if evidence.standard != "A.810(19)" and not evidence.is_overhaul and (changed := _battery_change(evidence)):
         yield "battery_change_without_sbm", f"{Edition.MAINTENANCE_REV_1} 4.2", changed
 
 
@@ -77,8 +77,11 @@ def _battery_change(evidence: Evidence) -> Result | None:
     ]
     if any(day >= evidence.day for day in maintained):
         return None
-    if evidence.workshop.battery_changed:
-        return failed("The battery was changed in a job that is not shore-based maintenance.")
+    if evidence.workshop.battery_changed or evidence.observed("battery_changed") == "pass":
+        found = "The battery was changed in a job that is not shore-based maintenance."
+        if evidence.built_to_msc_471:
+            return failed(found)
+        return warned(found, "State `beacon.standard`: the rule is for beacons built to MSC.471(101).")
     if earlier := evidence.earlier_label("battery_expiry"):
         return warned(f"The battery date changed from {earlier} to {label.battery_expiry} during this test.")
     if not (job and job.battery_expiry and label.battery_expiry):

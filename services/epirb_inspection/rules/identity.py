@@ -5,7 +5,6 @@ from itertools import groupby
 
 from epirb.beacon import short_hex_id
 from epirb.checklists import Edition
-from epirb.events.decoded import HeardAis
 from epirb.model.findings import Outcome
 from epirb_inspection.rules.evidence import Evidence
 from epirb_inspection.rules.records import folded
@@ -45,13 +44,6 @@ def has_ais(evidence: Evidence) -> bool | None:
     return False if evidence.beacon.has_ais is False or evidence.beacon.standard == "A.810(19)" else None
 
 
-def heard_on_ais(evidence: Evidence) -> list[HeardAis]:
-    """After any recoding."""
-    return [
-        each for step in evidence.own_steps if not evidence.is_overhaul or step.stage != "before" for each in step.ais
-    ]
-
-
 def identity_marking(evidence: Evidence) -> Result:
     label = evidence.label
     if not label.hex_id:
@@ -66,7 +58,7 @@ def identity_match(evidence: Evidence) -> Result:
     parts = [*_against_label(evidence), one_beacon(evidence), *coding_problems(evidence)]
     if evidence.edition in _WITH_AIS_AND_23_HEX:
         parts += ais_conflicts(evidence)
-        if evidence.edition is Edition.ANNUAL_REV_2 and evidence.label.ais_id and not heard_on_ais(evidence):
+        if evidence.edition is Edition.ANNUAL_REV_2 and evidence.label.ais_id and not evidence.heard_on_ais:
             parts.append(warned("No AIS User ID was heard to compare with the label.", "Capture the AIS self-test."))
     return gravest(parts)
 
@@ -85,7 +77,7 @@ def label_ais_identity(evidence: Evidence) -> Result:
         return gravest(conflicts)
     if not marked:
         return _NO_LABEL_AIS_ID
-    if not heard_on_ais(evidence):
+    if not evidence.heard_on_ais:
         return gap(f"The label shows {marked}, but no AIS message was heard.", "Capture the AIS self-test")
     return passed(f"The label and the AIS message both give {marked}.")
 
@@ -111,7 +103,9 @@ def coding_problems(evidence: Evidence) -> Iterator[Result]:
 def ais_conflicts(evidence: Evidence) -> Iterator[Result]:
     """The AIS User ID belongs to the beacon. It is never compared with the ship's MMSI."""
     marked, signal = evidence.label.ais_id, evidence.signal
-    heard = heard_on_ais(evidence)
+    heard = evidence.heard_on_ais
+    if not (marked or heard):
+        return
     user_ids = sorted({each.user_id for each in heard})
     if marked and not marked.startswith("974"):
         yield failed(f"The label's AIS User ID {marked} is not of the form 974XXYYYY.")
@@ -142,6 +136,9 @@ def one_beacon(evidence: Evidence) -> Result | None:
         return failed(
             f"Units with different serial numbers were heard in one job: {', '.join(serials.values())}.", remedy
         )
+    if evidence.is_overhaul:
+        # A workshop may code a test protocol for a while. Only what is heard under the last coding counts.
+        heard = [step for step in heard if step is heard[-1] or not (step.heard and step.heard.test_protocol)]
     codings = [hex_id for hex_id, _ in groupby(short_hex_id(step.hex_id or "") for step in heard)]
     whole = {step.hex_id for step in heard if step.hex_id and len(step.hex_id) == 23}
     if len(codings) < 2 and (len(whole) < 2 or evidence.is_overhaul):
@@ -157,7 +154,7 @@ def _against_label(evidence: Evidence) -> Iterator[Result]:
     if signal is None or signal.hex_id is None:
         yield never_heard(evidence)
         return
-    compared = _compare_hex_ids(signal.hex_id, label.hex_id) if label.hex_id else _NO_LABEL_ID
+    compared = _compare_hex_ids(signal.hex_id, label.hex_id, signal.generation) if label.hex_id else _NO_LABEL_ID
     yield compared
     if signal.notes and compared.outcome is Outcome.PASS:
         yield passed(" ".join(f"{note.rstrip('.')}." for note in signal.notes))
@@ -169,14 +166,18 @@ def _against_label(evidence: Evidence) -> Iterator[Result]:
         yield warned(f"The label was first read as {earlier}.", "Make sure that the label itself is now right.")
 
 
-def _compare_hex_ids(sent: str, marked: str) -> Result:
+def _compare_hex_ids(sent: str, marked: str, generation: int | None) -> Result:
+    if sent == marked:
+        return passed(f"The beacon sends {sent}, as the label shows.")
     differing = [str(place) for place, (one, other) in enumerate(zip(sent, marked, strict=False), 1) if one != other]
     if differing:
         where = f" (character {', '.join(differing)})" if len(differing) <= 3 else ""
         return failed(f"The beacon sends {sent}, but the label shows {marked}{where}.")
+    if len(sent) < len(marked) and generation != 2:
+        return failed(f"The beacon sends the 15 Hex ID {sent}, but the label shows the 23 characters {marked}.")
     if len(sent) < len(marked):
         return warned(f"Only the first 15 characters of {marked} were heard.", "Capture the whole message.")
-    return passed(f"The beacon sends {sent}, as the label shows.")
+    return passed(f"The beacon sends {sent}, which begins as the label shows.")
 
 
 def _short_marking(evidence: Evidence) -> Result | None:

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterator
 from itertools import islice
+from operator import attrgetter
 
 from epirb.checklists import CHECKS, Edition, Need, checklist
 from epirb.events.inspections import Inspection
@@ -22,11 +23,12 @@ from epirb_inspection.rules import (
 from epirb_inspection.rules.evidence import Evidence, Policy
 from epirb_inspection.rules.measurements import Readings
 from epirb_inspection.rules.records import Records
-from epirb_inspection.rules.results import UNOBSERVED, Result, gap, passed, settle, warned
+from epirb_inspection.rules.results import UNOBSERVED, Result, failed, gap, passed, settle, warned
 from epirb_inspection.rules.wording import WORDING
 
 _MOST_NAMED = 20
 _MOST_RIVAL_VERSIONS = 4
+_CHECK, _OUTCOME = attrgetter("check"), attrgetter("outcome")
 
 
 def _observed(evidence: Evidence) -> Result:
@@ -113,7 +115,7 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
     findings = _findings(evidence, readings)
     if any(each.id_conflict for each in job.captures):
         findings = _with_rival_versions(findings, verified, records, policy)
-    first, heard_ais = job.captures[0].capture, identity.heard_on_ais(evidence)
+    first, heard_ais = job.captures[0].capture, evidence.heard_on_ais
     marked = evidence.label.ais_id
     inspection = Inspection(
         id=job.id,
@@ -148,6 +150,7 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
         warnings=[
             *dict.fromkeys(warning for each in job.captures for warning in each.warnings),
             *evidence.warnings,
+            *upkeep.lapsed_beyond_checklist(evidence),
             *islice(_stray_observations(evidence, findings), _MOST_NAMED),
         ],
     )
@@ -158,18 +161,22 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
 def _findings(evidence: Evidence, readings: Readings) -> list[Finding]:
     items, observations = checklist(evidence.edition), evidence.observations
     findings = []
+    optional = Need.OPTIONAL
     for item in items:
         check, observation = item.check, observations.get(item.check)
-        if check in registry.REGISTRY_CHECKS:
+        if observation is None and item.need is optional:
+            continue
+        if rule := RULES.get(check):
+            findings.append(settle(check, item.clause, item.need, rule(evidence), observation))
+        elif measured := RULES_ON_READINGS.get(check):
+            findings.append(settle(check, item.clause, item.need, measured(evidence, readings), observation))
+        else:
             findings.append(registry.registry_finding(evidence, item))
-        elif observation is not None or item.need is not Need.OPTIONAL:
-            result = RULES[check](evidence) if check in RULES else RULES_ON_READINGS[check](evidence, readings)
-            findings.append(settle(check, item.clause, item.need, result, observation))
     findings += registry.further_findings(evidence, items)
     for check, clause, result in fitness.further_findings(evidence):
         findings.append(settle(check, clause, Need.REQUIRED, result, observations.get(check)))
     if failures := [check for check, seen in observations.items() if seen.outcome == "fail"]:
-        findings += _failures_beyond_checklist(evidence, failures, {each.check for each in findings})
+        findings += _failures_beyond_checklist(evidence, failures, set(map(_CHECK, findings)))
     return findings
 
 
@@ -179,6 +186,12 @@ def _failures_beyond_checklist(evidence: Evidence, failures: list[str], judged: 
     for check in failures:
         if check in WORDING and check not in judged and check not in same_circular:
             yield settle(check, "Observed", Need.REQUIRED, UNOBSERVED, evidence.observations[check])
+    if others := [check for check in failures if check not in WORDING][:_MOST_NAMED]:
+        notes = {check: evidence.observations[check].note for check in others}
+        named = "; ".join(f"{check} ({note.rstrip('.')})" if note else check for check, note in notes.items())
+        yield settle(
+            "other_fault", "Observed", Need.REQUIRED, failed(f"The surveyor recorded a failure: {named}."), None
+        )
 
 
 def _with_rival_versions(
@@ -201,7 +214,7 @@ def _with_rival_versions(
 
 
 def _verdict(findings: list[Finding]) -> Verdict:
-    outcomes = {each.outcome for each in findings}
+    outcomes = set(map(_OUTCOME, findings))
     if Outcome.FAIL in outcomes:
         return Verdict.FAIL
     return Verdict.INCOMPLETE if Outcome.NOT_CHECKED in outcomes else Verdict.PASS
@@ -216,12 +229,15 @@ def _maintainer_approved(evidence: Evidence) -> bool | None:
 
 
 def _stray_observations(evidence: Evidence, findings: list[Finding]) -> Iterator[str]:
-    judged = {each.check for each in findings}
+    judged = set(map(_CHECK, findings))
+    if judged >= evidence.observations.keys():
+        return
     for check, seen in evidence.observations.items():
         if check in judged:
             continue
         if check not in CHECKS:
             (nearest,) = difflib.get_close_matches(check.lower()[:60], sorted(judged), n=1, cutoff=0)
-            yield f"The observation {check[:60]!r} is no check, and is not counted. The nearest is `{nearest}`."
-        elif seen.outcome == "fail":
+            counted = "counts as `other_fault`" if seen.outcome == "fail" else "is not counted"
+            yield f"The observation {check[:60]!r} is no check, and {counted}. The nearest is `{nearest}`."
+        elif seen.outcome == "fail" and check in WORDING:
             yield f"`{check}` was observed to fail. It is no part of {evidence.edition}, and is not counted."

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from epirb.events.decoded import Heard406
 from epirb.events.inspections import Measurement
-from epirb.model.capture import Signal406
 from epirb.model.findings import Outcome
 from epirb_inspection.rules.evidence import Evidence, Step
 from epirb_inspection.rules.results import Result, failed, passed, warned
@@ -15,15 +15,23 @@ FREQUENCY, POWER, HOMER_FREQUENCY = "406 MHz frequency", "406 MHz power", "121.5
 
 _UNLIMITED: Limits = (None, None)
 _CHANNELS_HZ = (406_025_000, 406_028_000, 406_031_000, 406_037_000, 406_040_000, 406_076_000)
+# T.001 2.3.1: the drift allowed over five years.
+_WINDOWS = {hertz: (hertz - 5000, hertz + (2000 if hertz == 406_028_000 else 5000)) for hertz in _CHANNELS_HZ}
 _SHORT_BURST_MS, _LONG_BURST_MS = (435.6, 444.4), (514.8, 525.2)
 # 47 CFR 80.209(a): 50 parts in a million.
 _HOMER_HZ = (121_493_925, 121_506_075)
+# Four aeronautical channels off, it is no 121.5 MHz signal under anybody's rule.
+_HOMER_ADRIFT_HZ = 100_000
+_ONLY_ADVISED = {
+    HOMER_FREQUENCY: "That limit is a US rule: ask the maker for its own.",
+    POWER: "Those limits are for radiated power: ask the maker for its figure over a cable.",
+}
 
 # A field of `signal_406`: its name, its unit, and its limits in the first and the second generation.
 _QUANTITIES: dict[str, tuple[str, str, Limits, Limits]] = {
     "frequency_hz": (FREQUENCY, "Hz", _UNLIMITED, (406_048_800, 406_051_200)),
-    # T.018 2.4.2 limits the second generation's EIRP over many directions, which no bench can judge.
-    "power_dbm": (POWER, "dBm", (35, 39), _UNLIMITED),
+    # T.018 2.4.2 limits the second generation's EIRP over many directions. No bench can judge that, so it only warns.
+    "power_dbm": (POWER, "dBm", (35, 39), (33, 45)),
     "burst_ms": ("Burst length", "ms", _UNLIMITED, (999, 1001)),
     "preamble_ms": ("Preamble", "ms", (158.4, 161.6), _UNLIMITED),
     "bit_rate_bps": ("Bit rate", "bit/s", (396, 404), _UNLIMITED),
@@ -49,6 +57,7 @@ class Readings:
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
+        self._channel_hz = _stated_channel(evidence)
         self._by_name: dict[str, list[Reading]] = {}
         # Recoding changes no transmitter, so in a workshop the readings under the old identity count too.
         for step in evidence.unit_steps if evidence.is_overhaul else evidence.own_steps:
@@ -78,6 +87,8 @@ class Readings:
         if not readings:
             return None
         latest = _latest(readings).measurement
+        if len(readings) == 1 and latest.outcome is Outcome.PASS:
+            return self._within_limits(latest)
         failure, replaced = _failure(readings)
         if failure and not replaced:
             return failed(f"{name} was {_against_limits(failure.measurement)}.")
@@ -85,49 +96,50 @@ class Readings:
             earlier = f"{name} was {_against_limits(failure.measurement)}, and then {_amount(latest, latest.value)}."
             return warned(earlier, "Make sure that the cause was found: such a fault can come and go.")
         if latest.outcome is Outcome.WARN:
-            return warned(
-                f"{name} was {_against_limits(latest)}.", "That limit is a US rule: ask the maker for its own."
-            )
-        return passed(f"{name} {_amount(latest, latest.value)}{self._remark(latest)}.")
+            return warned(f"{name} was {_against_limits(latest)}.", _ONLY_ADVISED[name])
+        return self._within_limits(latest)
 
     def other_problems(self) -> list[Result]:
         """With the timings and the modulation."""
         others = (self.result(name) for name in self._by_name if name not in (FREQUENCY, POWER, HOMER_FREQUENCY))
         return [result for result in others if result and result.outcome is not Outcome.PASS]
 
+    def _within_limits(self, latest: Measurement) -> Result:
+        return passed(f"{latest.name} {_amount(latest, latest.value)}{self._remark(latest)}.")
+
     def _remark(self, latest: Measurement) -> str:
         if latest.outcome is Outcome.NOT_APPLICABLE:
-            return " (recorded, not judged)"
+            return " (not judged: it was not taken over a cable)" if latest.name == POWER else " (not judged)"
         signal = self._evidence.signal
-        if latest.name == FREQUENCY and not self._evidence.beacon.channel_hz and signal and signal.generation != 2:
+        if latest.name == FREQUENCY and not self._channel_hz and signal and signal.generation != 2:
             return f" (channel {_nearest_channel(latest.value) / 1e6:.3f} MHz assumed)"
         return ""
 
     def _measure(self, step: Step) -> Iterator[Measurement]:
         if signal := step.capture.signal_406:
-            given = vars(signal)
+            given, heard = vars(signal), step.heard if step.hex_id else self._evidence.signal
             for field, (name, unit, first, second) in _QUANTITIES.items():
                 if (value := given[field]) is not None:
                     # Testers print the negative deviation with or without its sign.
                     value = abs(value) if field in ("phase_negative_rad", "symmetry") else value
-                    yield _judged(name, value, unit, self._limits(field, value, step, signal, first, second))
+                    if heard is None or (name == POWER and signal.coupling != "cable"):
+                        yield _judged(name, value, unit, _UNLIMITED)
+                    elif heard.generation == 2:
+                        yield _judged(name, value, unit, second, Outcome.WARN if name == POWER else Outcome.FAIL)
+                    else:
+                        yield _judged(name, value, unit, self._special_limits(field, value, step, heard) or first)
         homer = step.capture.signal_121_5
         if homer and homer.frequency_hz:
-            beyond = Outcome.FAIL if self._evidence.flag == "US" else Outcome.WARN
+            adrift = abs(homer.frequency_hz - 121_500_000) > _HOMER_ADRIFT_HZ
+            beyond = Outcome.FAIL if adrift or self._evidence.flag == "US" else Outcome.WARN
             yield _judged(HOMER_FREQUENCY, homer.frequency_hz, "Hz", _HOMER_HZ, beyond)
         if homer and homer.power_dbm is not None:
             yield _judged("121.5 MHz power", homer.power_dbm, "dBm", _UNLIMITED)
 
-    def _limits(self, field: str, value: float, step: Step, signal: Signal406, first: Limits, second: Limits) -> Limits:
-        heard = step.heard if step.hex_id else self._evidence.signal
-        if heard is None:
-            return _UNLIMITED
-        if heard.generation == 2:
-            return second
+    def _special_limits(self, field: str, value: float, step: Step, heard: Heard406) -> Limits | None:
+        """Those of the first generation that depend on the channel, the coding or the mode."""
         if field == "frequency_hz":
-            return _window(self._evidence.beacon.channel_hz or _nearest_channel(value))
-        if field == "power_dbm" and signal.coupling != "cable":
-            return _UNLIMITED
+            return _WINDOWS[self._channel_hz or _nearest_channel(value)]
         if field == "repetition_period_s" and not step.live:
             return _UNLIMITED
         if field == "bit_rate_bps" and heard.rls:
@@ -136,21 +148,25 @@ class Readings:
             # T.001 4.5.4: a long message's self-test may stop at the short length.
             either = heard.long_message is None or (heard.long_message and not step.live)
             return _LONG_BURST_MS if (value > 480 if either else heard.long_message) else _SHORT_BURST_MS
-        return first
+        return None
 
 
-def _window(channel_hz: float) -> tuple[float, float]:
-    """T.001 2.3.1: the drift allowed over five years."""
-    return channel_hz - 5000, channel_hz + (2000 if round(channel_hz) == 406_028_000 else 5000)
-
-
-_WINDOWS = {channel: _window(channel) for channel in _CHANNELS_HZ}
+def _stated_channel(evidence: Evidence) -> int | None:
+    """A channel that was never opened would carry the limits along with a faulty beacon."""
+    stated = evidence.beacon.channel_hz
+    if stated is None or (evidence.signal and evidence.signal.generation == 2):
+        return None
+    if round(stated) in _WINDOWS:
+        return round(stated)
+    evidence.warnings.append(f"`beacon.channel_hz`: {stated / 1e6:.4f} MHz is no beacon channel, and is not used.")
+    return None
 
 
 def _nearest_channel(frequency_hz: float) -> int:
     """Of those whose window holds the frequency, if there are any. The windows overlap."""
-    holding = [channel for channel, (low, high) in _WINDOWS.items() if low <= frequency_hz <= high]
-    return min(holding or _WINDOWS, key=lambda channel: abs(channel - frequency_hz))
+    return min(
+        [(not low <= frequency_hz <= high, abs(hertz - frequency_hz), hertz) for hertz, (low, high) in _WINDOWS.items()]
+    )[-1]
 
 
 def _judged(name: str, value: float, unit: str, limits: Limits, beyond: Outcome = Outcome.FAIL) -> Measurement:
@@ -162,8 +178,11 @@ def _judged(name: str, value: float, unit: str, limits: Limits, beyond: Outcome 
 
 
 def _latest(readings: list[Reading]) -> Reading:
-    judged = (each for each in reversed(readings) if each.measurement.outcome is not Outcome.NOT_APPLICABLE)
-    return next(judged, readings[-1])
+    """The latest that was judged, if any was."""
+    for reading in reversed(readings):
+        if reading.measurement.low is not None:
+            return reading
+    return readings[-1]
 
 
 def _failure(readings: list[Reading]) -> tuple[Reading | None, bool]:

@@ -9,7 +9,7 @@ from epirb_inspection.rules.evidence import Evidence, Step
 from epirb_inspection.rules.results import Result, failed, gap, gravest, inapplicable, missing, passed, warned
 
 # T.001 4.5.5.3.
-_LOCATION_ERROR_M = 500
+_LOCATION_ERROR_M, _USER_LOCATION_ERROR_M = 500, 5250
 _EARTH_RADIUS_M = 6_371_000
 _SITE_REMEDY = "If the test was made elsewhere, give the capture's `position`. Otherwise have the beacon repaired."
 
@@ -22,9 +22,12 @@ def against_site(evidence: Evidence, sent: Sequence[Position], source: str, codi
             f"{source} gave {_place(sent[-1])}, but the site's position is not known.",
             "Give the capture's `position` or the station's record",
         )
-    limit_m = _LOCATION_ERROR_M if coding_m < _LOCATION_ERROR_M else coding_m + _LOCATION_ERROR_M
+    # Only user-location coding has steps of four minutes. Any other coarse position has lost its offsets.
+    limit_m = _USER_LOCATION_ERROR_M if 5000 < coding_m <= _USER_LOCATION_ERROR_M else _LOCATION_ERROR_M
     *earlier, latest = (_metres_between(site, each) for each in sent)
     found = f"{source} gave {_place(sent[-1])}, {_distance(latest)} from the site"
+    if coding_m > limit_m and latest <= coding_m + limit_m:
+        return gap(f"{found}, but it is coarse: to about {_distance(coding_m)}.", "Capture the whole message again")
     if latest > limit_m:
         return failed(f"{found} at {_place(site)}; the limit is {_distance(limit_m)}.", _SITE_REMEDY)
     if earlier and max(earlier) > limit_m:
@@ -62,7 +65,7 @@ def gnss_part_of_self_test(evidence: Evidence) -> Iterator[Result]:
 
 
 def gnss_position(evidence: Evidence) -> Result:
-    live = [step for step in evidence.bursts if step.live]
+    live = [step for step in evidence.bursts if step.live and step.mode != "self_test"]
     if located := [step for step in live if _position(step)]:
         return _encoded(evidence, located, "The live message")
     if not _may_have_gnss(evidence):

@@ -3,8 +3,6 @@
 from datetime import date
 
 from epirb.checklists import Edition
-from epirb.model.fleet import plain_maker
-from epirb.model.providers import Provider
 from epirb_inspection.rules.evidence import Evidence
 from epirb_inspection.rules.records import folded, same_maker
 from epirb_inspection.rules.results import Result, failed, gap, gravest, passed
@@ -14,7 +12,9 @@ _IMPORT = "Import the provider's records"
 
 def approved(evidence: Evidence, name: str | None, first: date, last: date) -> bool | None:
     """For this beacon's make, on any day from `first` to `last`. None if the records do not tell."""
-    approvals = [row for row in _rows(evidence, name) if row.makes or row.approved_from or row.approved_until]
+    approvals = [
+        row for row in evidence.records.of_provider(name) if row.makes or row.approved_from or row.approved_until
+    ]
     if not approvals:
         return None
     in_force = [row for row in approvals if _covers(row.approved_from, row.approved_until, first, last)]
@@ -27,7 +27,7 @@ def approved(evidence: Evidence, name: str | None, first: date, last: date) -> b
 def approval(evidence: Evidence) -> Result:
     name, make = evidence.provider, evidence.label.maker or "this make"
     standing = approved(evidence, name, evidence.day, evidence.day)
-    if standing is None and _rows(evidence, name) and not evidence.label.maker:
+    if standing is None and evidence.records.of_provider(name) and not evidence.label.maker:
         return gap("The beacon's make is not recorded.", "Record `label.maker`")
     if standing is None:
         return _no_record(evidence, "approval")
@@ -37,7 +37,10 @@ def approval(evidence: Evidence) -> Result:
 
 
 def quality_system(evidence: Evidence) -> Result:
-    until = max((row.audited_until for row in _rows(evidence, evidence.provider) if row.audited_until), default=None)
+    until = max(
+        (row.audited_until for row in evidence.records.of_provider(evidence.provider) if row.audited_until),
+        default=None,
+    )
     if until is None:
         return _no_record(evidence, "audit")
     return (
@@ -58,7 +61,7 @@ def training(evidence: Evidence) -> Result:
     person = evidence.surveyor
     if not person:
         return gap("No surveyor is named.", "Give the capture's `surveyor`")
-    rows = [row for row in _rows(evidence, evidence.provider) if folded(person) in map(folded, row.staff)]
+    rows = [row for row in evidence.records.of_provider(evidence.provider) if folded(person) in map(folded, row.staff)]
     if not rows:
         return _no_record(evidence, f"training of {person}")
     until = max((row.trained_until for row in rows if row.trained_until), default=None)
@@ -83,7 +86,11 @@ def monitor_receivers(evidence: Evidence) -> Result:
 
 def _calibration_of(evidence: Evidence, instrument: str) -> Result:
     day = evidence.day
-    rows = [row for row in _rows(evidence, evidence.provider) if folded(row.instrument or "") == folded(instrument)]
+    rows = [
+        row
+        for row in evidence.records.of_provider(evidence.provider)
+        if folded(row.instrument or "") == folded(instrument)
+    ]
     periods = [(row.calibrated_from, row.calibrated_until) for row in rows if row.calibrated_until]
     if not periods:
         return _no_record(evidence, f"calibration of {instrument}")
@@ -97,16 +104,14 @@ def _calibration_of(evidence: Evidence, instrument: str) -> Result:
 def _holding(evidence: Evidence, field: str, what: str) -> Result:
     day = evidence.day
     rows = [
-        row for row in _rows(evidence, evidence.provider) if _covers(row.approved_from, row.approved_until, day, day)
+        row
+        for row in evidence.records.of_provider(evidence.provider)
+        if _covers(row.approved_from, row.approved_until, day, day)
     ]
     stated = {getattr(row, field) for row in rows}
     if False in stated:
         return failed(f"The provider's record states that it has no {what}.")
     return passed(f"The provider's record lists the {what}.") if True in stated else _no_record(evidence, what)
-
-
-def _rows(evidence: Evidence, name: str | None) -> list[Provider]:
-    return [row for row in evidence.records.providers if name and plain_maker(row.name) == plain_maker(name)]
 
 
 def _covers(since: date | None, until: date | None, first: date, last: date) -> bool:

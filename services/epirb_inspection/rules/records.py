@@ -1,9 +1,10 @@
 """What a verdict rests on besides the job itself, and the tags by which a job finds it."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field
 
@@ -15,7 +16,7 @@ from epirb.model.directory import Station
 from epirb.model.findings import Verdict
 from epirb.model.fleet import Recall, plain_code, plain_maker
 from epirb.model.providers import Provider
-from epirb.model.values import Model
+from epirb.model.values import Model, Position
 
 
 class LiveAlert(Model):
@@ -119,14 +120,28 @@ def tags_of_fact(fact: Fact) -> list[str]:
     return [*beacon, f"serial:{folded(fact.serial_number)}"] if fact.serial_number else beacon
 
 
-class Records(Model):
-    """The facts that one job rests on."""
+@dataclass
+class Records:
+    """The facts that one job rests on. Jobs with the same facts share one of these."""
 
     providers: list[Provider]
     recalls: list[Recall]
     stations: list[Station]
     live_alerts: list[LiveAlert]
     overhauls: list[Overhaul]
+
+    def __post_init__(self) -> None:
+        self._by_firm: dict[str, list[Provider]] = {}
+        for row in self.providers:
+            self._by_firm.setdefault(plain_maker(row.name), []).append(row)
+        placed = (each for each in self.stations if each.latitude is not None and each.longitude is not None)
+        self.site = next((Position.model_validate(each, from_attributes=True) for each in placed), None)
+
+    def of_provider(self, name: str | None) -> list[Provider]:
+        return self._by_firm.get(plain_maker(name), []) if name and self._by_firm else []
+
+    def by_kind(self) -> dict[str, list[Fact]]:
+        return {kind: getattr(self, kind) for kind in KINDS.values()}
 
 
 KINDS: dict[type[Fact], str] = {
@@ -143,15 +158,20 @@ class FactIndex:
 
     def __init__(self, facts: Iterable[Fact] = ()) -> None:
         self._by_tag: dict[str, list[Fact]] = {}
+        self._records: dict[tuple[str, ...], Records] = {}
         for fact in facts:
             self.add(fact)
 
     def add(self, fact: Fact) -> None:
+        self._records.clear()
         for tag in tags_of_fact(fact):
             self._by_tag.setdefault(tag, []).append(fact)
 
     def records(self, tags: Iterable[str]) -> Records:
-        kinds: dict[str, list[Fact]] = {kind: [] for kind in KINDS.values()}
-        for fact in {id(fact): fact for tag in tags for fact in self._by_tag.get(tag, ())}.values():
-            kinds[KINDS[type(fact)]].append(fact)
-        return Records.model_validate(kinds)
+        known = tuple(filter(self._by_tag.__contains__, tags))
+        if known not in self._records:
+            kinds: dict[str, list[Any]] = {kind: [] for kind in KINDS.values()}
+            for fact in {id(fact): fact for tag in known for fact in self._by_tag[tag]}.values():
+                kinds[KINDS[type(fact)]].append(fact)
+            self._records[known] = Records(**kinds)
+        return self._records[known]

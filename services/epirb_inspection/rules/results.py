@@ -24,6 +24,9 @@ class Say(IntEnum):
     """It fills a gap that must not stay open, even in a check that otherwise only warns."""
 
 
+_PASS, _NOTHING = Outcome.PASS, Say.NOTHING
+
+
 class Result(NamedTuple):
     outcome: Outcome
     found: str
@@ -32,9 +35,9 @@ class Result(NamedTuple):
     say: Say = Say.NOTHING
 
 
-@lru_cache(maxsize=1024)
 def passed(found: str) -> Result:
-    return Result(Outcome.PASS, found)
+    # Several times cheaper than the named tuple's own constructor, and most results are passes.
+    return tuple.__new__(Result, (_PASS, found, None, _NOTHING))
 
 
 def warned(found: str, remedy: str | None = None) -> Result:
@@ -67,17 +70,17 @@ def to_confirm(result: Result) -> Result:
 
 UNOBSERVED = gap("")
 
-_ALL_PASS = {Outcome.PASS}
 _GRAVITY = {Outcome.NOT_APPLICABLE: 0, Outcome.PASS: 1, Outcome.WARN: 2, Outcome.NOT_CHECKED: 3, Outcome.FAIL: 4}
 
 
 def gravest(parts: Iterable[Result | None]) -> Result:
     """One result for a check with several parts. It tells of every part that is as grave as the gravest."""
-    results = [part for part in parts if part]
+    results = list(filter(None, parts))
     if len(results) == 1:
         return results[0]
-    if {part.outcome for part in results} == _ALL_PASS:
-        return passed(" ".join([part.found for part in results]))
+    good = [found for outcome, found, _, _ in results if outcome is _PASS]
+    if len(good) == len(results):
+        return passed(" ".join(good))
     worst = max(results, key=lambda part: (_GRAVITY[part.outcome], part.say is Say.NOTHING))
     found = " ".join(dict.fromkeys(part.found for part in results if part.outcome is worst.outcome and part.found))
     return Result(worst.outcome, found, worst.remedy, worst.say)
@@ -85,11 +88,18 @@ def gravest(parts: Iterable[Result | None]) -> Result:
 
 def settle(check: str, clause: str, need: Need, result: Result, observation: Observation | None) -> Finding:
     if observation is None:
+        if result.outcome is _PASS and result.say is _NOTHING:
+            return _plain_pass(check, clause, result.found)
         return _settle(check, clause, need, result, None, None)
     return _settle(check, clause, need, result, observation.outcome, observation.note)
 
 
 # Most findings read the same from one inspection to the next.
+@lru_cache(maxsize=2048)
+def _plain_pass(check: str, clause: str, found: str) -> Finding:
+    return Finding(check=check, clause=clause, outcome=_PASS, message=found)
+
+
 @lru_cache(maxsize=2048)
 def _settle(check: str, clause: str, need: Need, result: Result, seen: str | None, note: str | None) -> Finding:
     outcome, found, remedy = _weigh(check, need, result, seen)

@@ -6,7 +6,7 @@ from epirb.checklists import Edition
 from epirb.model.findings import Outcome
 from epirb_inspection.rules import positions
 from epirb_inspection.rules.evidence import Evidence, Step
-from epirb_inspection.rules.identity import ais_conflicts, coding_problems, has_ais, heard_on_ais, never_heard
+from epirb_inspection.rules.identity import ais_conflicts, coding_problems, has_ais, never_heard
 from epirb_inspection.rules.measurements import FREQUENCY, HOMER_FREQUENCY, POWER, Readings
 from epirb_inspection.rules.results import (
     Result,
@@ -43,15 +43,17 @@ def burst_count(evidence: Evidence) -> Result:
     """Circ.1039 5.3 and T.001 4.5.4."""
     signals = [step.capture.signal_406 for step in evidence.own_steps if step.mode != "normal" and step.stage != "live"]
     counts = [signal.bursts for signal in signals if signal and signal.bursts]
+    # The GNSS self-test is another routine, so neither is a retest of the other.
+    latest = {bool(signal.gnss_self_test): signal.bursts for signal in signals if signal and signal.bursts}
     tac = (evidence.signal.tac if evidence.signal else None) or evidence.label.tac
     may_be_exempt = evidence.edition is not Edition.MAINTENANCE_REV_1 and not evidence.built_to_msc_471
     if may_be_exempt and tac and tac < _FIRST_SINGLE_BURST_TAC:
         return inapplicable(f"The rule applies from TAC {_FIRST_SINGLE_BURST_TAC}, and this beacon's is {tac}.")
     if not counts:
         return gap("The bursts were not counted.", "Record `signal_406.bursts`")
-    if counts[-1] > 1:
+    if (most := max(latest.values())) > 1:
         unless = " If its TAC is below 106, record `label.tac`." if may_be_exempt and not tac else ""
-        return failed(f"One self-test sent {counts[-1]} bursts.", f"Have the beacon repaired or replaced.{unless}")
+        return failed(f"One self-test sent {most} bursts.", f"Have the beacon repaired or replaced.{unless}")
     if max(counts) > 1:
         return warned(f"An earlier self-test sent {max(counts)} bursts.", _COMES_AND_GOES)
     return passed("One burst was sent.")
@@ -120,7 +122,7 @@ def emission_ais(evidence: Evidence) -> Result:
     fitted = has_ais(evidence)
     if not fitted:
         return _AIS_UNKNOWN if fitted is None else _NO_AIS
-    user_ids = sorted({each.user_id for each in heard_on_ais(evidence)})
+    user_ids = sorted({each.user_id for each in evidence.heard_on_ais})
     marked = evidence.label.ais_id
     if not user_ids:
         return _no_ais_heard(evidence, "No EPIRB-AIS message was heard.", evidence.own_steps)
@@ -129,7 +131,15 @@ def emission_ais(evidence: Evidence) -> Result:
             f"Only User ID {', '.join(user_ids)} was heard, and the label shows {marked}.",
             "Make sure that it is this beacon that is heard, then recode or relabel it.",
         )
-    return passed(f"User ID {marked or ', '.join(user_ids)} was heard.")
+    own = [each for each in evidence.heard_on_ais if marked in (None, each.user_id)]
+    mode = {"test": " in test mode", "active": " live"}.get(own[-1].mode, "")
+    heard = passed(f"User ID {marked or ', '.join(user_ids)} was heard{mode}.")
+    sent = [each.position for each in own if each.position]
+    if not (sent and evidence.site):
+        return heard
+    # Circ.1040/Rev.2 4.12 asks only for the emission, so a wrong position warns.
+    placed = positions.against_site(evidence, sent, "AIS")
+    return gravest([heard, warned(placed.found, placed.remedy) if placed.outcome is Outcome.FAIL else placed])
 
 
 def ais_message(evidence: Evidence) -> Result:
@@ -152,6 +162,8 @@ def ais_message(evidence: Evidence) -> Result:
 
 
 def _no_ais_heard(evidence: Evidence, found: str, steps: Sequence[Step]) -> Result:
+    if any(step.ais for step in steps):
+        return missing(f"{found} Only test messages or another beacon's were.", "Capture it again.")
     if any(step.capture.ais and (step.capture.ais.sentences or step.capture.ais.user_id) for step in steps):
         return missing(f"{found} The AIS data given holds none from a User ID 974XXYYYY.", "Capture it again.")
     because = " Every beacon built to MSC.471(101) has AIS." if evidence.beacon.has_ais is False else ""
@@ -176,6 +188,10 @@ def _reception_problems(steps: Sequence[Step]) -> Iterator[Result]:
     for step in reversed(steps):
         signal, heard = step.capture.signal_406, step.heard
         if heard and step.hex_id:
+            if signal and signal.bursts == 0 and not signal.gnss_self_test:
+                found = "The capture gives an identity, yet counts no burst."
+                remedy = "Make sure that the tester is not showing an earlier result, and capture it again."
+                yield warned(found, remedy) if decoded_later else missing(found, remedy)
             decoded_later = True
             if heard.corrected_bits:
                 found = f"Error correction changed {heard.corrected_bits} bit(s) of the message."

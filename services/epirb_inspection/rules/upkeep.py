@@ -1,5 +1,6 @@
 """Battery, release unit and shore-based maintenance: the dates, as at the day of the test."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from epirb.intervals import add_months, months_after
@@ -39,7 +40,11 @@ def battery_expiry(evidence: Evidence) -> Result:
     if expiry is None:
         return missing("No battery expiry date was recorded.", "Record `label.battery_expiry`.")
     result = _in_date(evidence, "battery", expiry, _MOST_BATTERY_YEARS)
-    return result if evidence.is_overhaul else gravest([result, _changed_in_job(evidence, "battery_expiry")])
+    if not evidence.is_overhaul:
+        return gravest([result, _changed_in_job(evidence, "battery_expiry")])
+    if result.outcome is Outcome.FAIL and evidence.awaits_new_label("battery_expiry"):
+        return missing(f"The beacon came with the battery date {expiry}.", "Record the new `label.battery_expiry`.")
+    return result
 
 
 def float_free_mounting(evidence: Evidence) -> Result:
@@ -119,6 +124,8 @@ def label_next_sbm(evidence: Evidence) -> Result:
         return missing("No next maintenance date was read off the label.", "Record `label.next_maintenance`.")
     months, binding_months = _interval_months(evidence)
     latest = add_months(evidence.day, months)
+    if marked.first_day <= evidence.day and evidence.awaits_new_label("next_maintenance"):
+        return missing(f"The beacon came with the date {marked}.", "Record the new `label.next_maintenance`.")
     if marked.first_day <= evidence.day:
         return failed(f"The label gives {marked}, which is not after this maintenance.")
     if marked.first_day > latest:
@@ -129,12 +136,28 @@ def label_next_sbm(evidence: Evidence) -> Result:
     return passed(f"The label gives {marked}.")
 
 
+def lapsed_beyond_checklist(evidence: Evidence) -> Iterator[str]:
+    """Dates that are no part of a quick check or of maintenance, but that nobody should sail on."""
+    if evidence.purpose == "annual_test":
+        return
+    label, dates = evidence.label, evidence.policy.dates
+    marked = {"release unit": dates.release_expiry(label)}
+    if not evidence.is_overhaul:
+        marked |= {"battery": label.battery_expiry, "shore-based maintenance": label.next_maintenance}
+    for part, expiry in marked.items():
+        if expiry and dates.last_valid_day(expiry) < evidence.day:
+            yield f"The date of the {part}, {expiry}, has passed. This job does not judge it, but an annual test would."
+
+
 def _never_maintained(evidence: Evidence) -> Result:
     installed = evidence.label.installed_on
     if installed and installed.first_day <= evidence.day:
         return _within_interval(evidence, installed, f"Installed {installed}, with no maintenance on record")
     remedy = "Record `label.last_maintenance`, or `label.installed_on` for a new beacon"
-    if evidence.observed("shore_maintenance") == "pass" and not evidence.label.next_maintenance:
+    marked = evidence.label.next_maintenance
+    if marked and marked.first_day > add_months(evidence.day, _SOLAS_MONTHS):
+        return missing(f"The label's next date, {marked}, is over {_SOLAS_MONTHS} months ahead.", f"{remedy}.")
+    if evidence.observed("shore_maintenance") == "pass" and not marked:
         return warned("The surveyor confirms it, but no date was recorded.", f"{remedy}.")
     return gap("No maintenance is on record.", remedy)
 

@@ -89,8 +89,9 @@ WORDING: dict[str, tuple[str, str]] = {
     "replacement_unit_labels": ("an exchange unit with its own correct labels", _RELABEL),
     "sbm_report": ("a report issued, with a copy to be kept on board", "Give the owner a copy."),
     "sbm_label": ("an outside label with the provider's name and the next date", "Print the label and fit it."),
-    "tamper_seal": ("any tamper-proof seal intact", "Fit a new seal."),
+    "tamper_seal": ("the tamper-proof seal intact", "Fit a new seal."),
     "capture_conflict": ("each capture to have an id of its own", "Check which is right. A failure in either stands."),
+    "other_fault": ("no other fault", "Mend it, and record a pass under the same name."),
     "l_band": ("a 406 MHz beacon", "Replace it with a 406 MHz EPIRB."),
     "recall": (
         "a unit that is under no recall",

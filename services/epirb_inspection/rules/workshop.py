@@ -29,6 +29,10 @@ _BATTERY_KEPT = inapplicable("The battery was not changed.")
 
 
 def self_test_before(evidence: Evidence) -> Result:
+    if fault := evidence.replaced_units_fault:
+        note = f" ({fault.note.rstrip('.')})" if fault.note else ""
+        found = f"Unit {evidence.replaced_serial} failed it{note}, and was exchanged."
+        return warned(found, "Keep that unit out of service, and remove its battery.")
     if heard := [step for step in evidence.steps if step.stage == "before" and step.hex_id and not step.live]:
         return to_confirm(_self_test_heard(heard, "before"))
     observation = evidence.observations.get("self_test_before")

@@ -99,6 +99,7 @@ CHECKS: dict[str, Check] = {
     "ship_record": Check("Ship's record", "The registry's finding"),
     "duplicate_identity": Check("Hex ID used by one beacon only", "The registry's finding"),
     "capture_conflict": Check("Each capture has its own id", "Two captures with one `id` and different content"),
+    "other_fault": Check("Other fault seen", "An observed `fail` under a name that is no check"),
     "l_band": Check("L-band beacon", "`beacon.band`, the model's name or the frequency"),
     "recall": Check("Maker's recall", "Recall records; the label's maker, model and serial number"),
     "battery_change_without_sbm": Check(

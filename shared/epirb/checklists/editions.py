@@ -145,7 +145,7 @@ def _in_clause_order(items: tuple[Item, ...]) -> tuple[Item, ...]:
     return tuple(sorted(items, key=lambda item: [int(number) for number in re.findall(r"\d+", item.clause)]))
 
 
-_CHECKLISTS = {
+_CHECKLISTS: dict[str, tuple[Item, ...]] = {
     Edition.ANNUAL_2002: _in_clause_order(_items(_ANNUAL, 0)),
     Edition.ANNUAL_REV_1: _in_clause_order(_items(_ANNUAL, 1)),
     Edition.ANNUAL_REV_2: _items(_ANNUAL, 2),
@@ -168,7 +168,7 @@ _BY_NUMBER = {
 
 def checklist(edition: str) -> tuple[Item, ...]:
     """An edition's items in the circular's order. ValueError if there is no such edition."""
-    return _CHECKLISTS[Edition(edition)]
+    return _CHECKLISTS.get(edition) or _CHECKLISTS[Edition(edition)]
 
 
 def edition_for(purpose: str, on: date, standard: str | None = None, stated: str | None = None) -> Edition:

@@ -62,4 +62,4 @@ class Observation(OpenModel):
     @model_validator(mode="before")
     @classmethod
     def _from_a_bare_outcome(cls, value: object) -> object:
-        return {"outcome": value} if isinstance(value, str) else value
+        return {"outcome": value} if isinstance(value, str | int) else value

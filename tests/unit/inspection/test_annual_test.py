@@ -268,3 +268,44 @@ def test_a_fault_that_was_seen_fails_a_quick_check_too():
     quick = annual(purpose="quick_check", signal_406={"message": SELF_TEST + A}, observations={"self_test": "fail"})
 
     assert open_points(inspect(quick)) == {"self_test": "fail"}
+
+
+@pytest.mark.parametrize("name", ["antenna", "4.15", "duplicate_identity"])
+def test_a_fault_recorded_under_a_name_that_is_no_check_still_fails(name):
+    faulty = annual(observations={name: {"outcome": "fail", "note": "Bent."}})
+
+    assert open_points(inspect(faulty)) == {"other_fault": "fail"}
+    assert f"{name} (Bent)" in finding(inspect(faulty), "other_fault").message
+    assert inspect(faulty, later(observations={name: "pass"})).verdict == "pass"
+
+
+def test_a_check_is_known_in_any_spelling_and_a_failure_in_one_stands():
+    respelt = annual(observations={"float_free_mounting": None, "Float-free mounting": "pass"})
+
+    assert inspect(respelt).verdict == "pass"
+    assert open_points(inspect(annual(observations={"LANYARD": "fail"}))) == {"lanyard": "fail"}
+
+
+def test_a_first_generation_hex_id_with_eight_more_characters_on_the_label_is_no_match():
+    assert outcome(inspect(annual(label={"hex_id": "1D05E7CB20FFBFF12345678"})), "identity_match") == "fail"
+
+
+@pytest.mark.parametrize(("marked", "expected"), [("2031-03", "pass"), ("2031-04", "not_checked")])
+def test_a_next_date_beyond_five_years_cannot_stand_for_the_last_maintenance(marked, expected):
+    capture = annual(label={"last_maintenance": None, "next_maintenance": marked})
+
+    assert outcome(inspect(capture), "shore_maintenance") == expected
+
+
+@pytest.mark.parametrize(("standard", "expected"), [("MSC.471(101)", "fail"), (None, "warn")])
+def test_a_battery_change_that_is_only_observed_is_flagged_too(standard, expected):
+    capture = annual(beacon={"standard": standard, "has_ais": True}, observations={"battery_changed": "pass"})
+
+    assert outcome(inspect(capture), "battery_change_without_sbm") == expected
+
+
+def test_a_quick_check_passes_an_expired_battery_but_says_so():
+    inspection = inspect(annual(purpose="quick_check", label={"battery_expiry": "2026-02"}))
+
+    assert inspection.verdict == "pass"
+    assert "battery, 2026-02, has passed" in inspection.warnings[0]

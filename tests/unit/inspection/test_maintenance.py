@@ -243,3 +243,69 @@ def test_an_earlier_job_on_the_same_unit_is_evidence_for_the_annual_test(job, la
     tested, _ = inspections(test, *overhaul(**job), facts=PROVIDERS)
 
     assert outcome(tested, "shore_maintenance") == expected
+
+
+def test_a_beacon_with_no_ais_and_no_stated_standard_is_under_the_original():
+    older = {"beacon": {"standard": None, "has_ais": False}, "label": {"ais_id": None}}
+
+    assert overhauled(before=older, live={"ais": None}, after={"ais": None}).edition == "MSC/Circ.1039"
+
+
+def test_the_lapsed_dates_that_a_beacon_came_with_fail_only_if_it_leaves_with_them():
+    lapsed = {"label": {"battery_expiry": "2025-07", "next_maintenance": "2025-07"}}
+
+    under_way = overhauled(before=lapsed, gnss=None, after=None)
+    finished = overhauled(before=lapsed, after={"label": None})
+
+    assert under_way.verdict == "incomplete"
+    assert (outcome(finished, "label_battery_expiry"), outcome(finished, "label_next_sbm")) == ("fail", "fail")
+
+
+def test_the_fault_that_a_unit_was_exchanged_for_does_not_fail_the_new_one():
+    old = overhaul()[0]
+    dead = {"label": {"serial_number": "OLD1"}, "observations": {"self_test_before": "fail"}}
+    new = {"label": old["label"], "beacon": old["beacon"], "observations": {"self_test_stops": "pass"}}
+
+    inspection = overhauled(before=dead, live=new)
+
+    assert (inspection.verdict, outcome(inspection, "self_test_before")) == ("pass", "warn")
+    assert "OLD1 failed" in finding(inspection, "self_test_before").message
+
+
+def test_a_single_burst_of_the_gnss_self_test_is_no_retest_of_the_ordinary_one():
+    inspection = overhauled(after={"captured_at": "2026-01-20T10:50:00Z", "signal_406": {"bursts": 3}})
+
+    assert open_points(inspection) == {"self_test_single_burst": "fail"}
+
+
+def test_a_spell_in_test_protocol_is_no_second_beacon_and_no_live_test():
+    in_test = {"signal_406": {"message": encode("test_user", mode="normal", country_code=232), "burst_ms": 440}}
+    trial = overhaul(live=in_test | {"id": "trial", "captured_at": "2026-01-20T10:00:00Z"})[1]
+
+    assert inspect(*overhaul(), trial, facts=PROVIDERS).verdict == "pass"
+    unrepeated = overhauled(live=in_test)
+    assert (unrepeated.verdict, outcome(unrepeated, "signal_coding")) == ("incomplete", "not_checked")
+
+
+# A minute of latitude is 1,853 m. T.001 4.5.5.3 allows 500 m, and 5.25 km with user-location coding.
+@pytest.mark.parametrize(
+    ("protocol", "minutes_north", "expected"),
+    [
+        ("standard_location_epirb_mmsi", 0.26, "pass"),
+        ("standard_location_epirb_mmsi", 0.28, "fail"),
+        ("maritime_user", 2.8, "pass"),
+        ("maritime_user", 2.9, "fail"),
+    ],
+)
+def test_the_position_is_held_to_the_limit_of_its_coding(protocol, minutes_north, expected):
+    message = encode(protocol, mode="normal", mmsi="232999001", position=(50.8, -1.2))
+    site = {"latitude": 50.8 + minutes_north / 60, "longitude": -1.2}
+    live = {"signal_406": {"message": message}, "position": site}
+
+    assert outcome(overhauled(before=None, live=live, gnss=None, after=None), "gnss_position") == expected
+
+
+def test_a_position_that_lost_its_offsets_is_too_coarse_to_pass():
+    shortened = SELF_TEST + A_POSITIONED[:22]
+
+    assert outcome(overhauled(gnss={"signal_406": {"message": shortened}}), "gnss_self_test") == "not_checked"

@@ -68,7 +68,9 @@ def test_whatever_was_heard_no_observation_clears_a_failure_and_each_problem_say
     failures = {check for check, outcome in open_points(bare).items() if outcome == "fail"}
 
     for seen in ("pass", "not_applicable"):
-        observed = inspect(*captures, later(60, observations=dict.fromkeys(CHECKS, seen)), facts=PROVIDERS)
+        # `battery_changed` tells of work that was done, and may itself bring a failure.
+        said = dict.fromkeys(CHECKS.keys() - {"battery_changed"}, seen)
+        observed = inspect(*captures, later(60, observations=said), facts=PROVIDERS)
         assert {check for check, outcome in open_points(observed).items() if outcome == "fail"} == failures
 
     assert Inspection.model_validate_json(bare.model_dump_json()).verdict == bare.verdict

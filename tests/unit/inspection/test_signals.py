@@ -251,3 +251,46 @@ def test_saying_again_that_it_is_silent_does_not_undo_a_live_burst():
     again = later(9, signal_406={"message": SELF_TEST + A}, observations={"remounted_silent": "pass"})
 
     assert outcome(inspect(annual(), burst, again), "remounted_silent") == "fail"
+
+
+def test_a_channel_that_was_never_opened_does_not_move_the_limits():
+    inspection = inspect(annual(beacon={"channel_hz": 406_055_000}, signal_406={"frequency_hz": 406_055_000}))
+
+    assert open_points(inspection) == {"emission_406": "fail"}
+    assert "406.0550 MHz is no beacon channel" in inspection.warnings[0]
+
+
+@pytest.mark.parametrize(("dbm", "expected"), [(33, "pass"), (45, "pass"), (20, "warn")])
+def test_second_generation_power_over_a_cable_can_only_warn(dbm, expected):
+    assert outcome(second_generation({"power_dbm": dbm}), "emission_406") == expected
+
+
+def test_a_signal_far_from_121_5_mhz_is_no_homer_under_any_flag():
+    assert open_points(inspect(annual(signal_121_5={"frequency_hz": 125_000_000}))) == {"emission_121_5": "fail"}
+
+
+def test_a_decode_beside_a_count_of_no_bursts_may_be_the_testers_last_result():
+    assert open_points(inspect(annual(signal_406={"bursts": 0}))) == {"emission_406": "not_checked"}
+
+
+@pytest.mark.parametrize(
+    ("heard", "expected"),
+    [
+        ([("974991234", "EPIRB TEST"), ("974001111", "EPIRB ACTIVE")], "pass"),
+        ([("974991234", "EPIRB TEST"), ("974001111", "EPIRB ACTIVE"), ("974001111", A_ID)], "fail"),
+        ([("974991234", "EPIRB ACTIVE"), ("974001111", "EPIRB TEST")], "fail"),
+        ([("974001111", "EPIRB ACTIVE"), ("974002222", "EPIRB TEST")], "fail"),
+    ],
+)
+def test_another_epirb_live_on_ais_is_not_this_ones_fault_once_this_one_is_heard(heard, expected):
+    ais = {"sentences": [sentence for each in heard for sentence in sentences(*each)]}
+
+    assert outcome(inspect(annual(label={"ais_id": "974991234"}, ais=ais)), "remounted_silent") == expected
+
+
+@pytest.mark.parametrize(("latitude", "expected"), [(50.8, "pass"), (50.81, "warn")])
+def test_a_wrong_position_on_ais_warns_in_an_annual_test(latitude, expected):
+    report = {"type": 1, "mmsi": "974991234", "status": 15, "lat": latitude, "lon": -1.28}
+    ais = {"sentences": encode_dict(report, talker_id="AI", sentence_type="VDM")}
+
+    assert outcome(inspect(annual(label={"ais_id": "974991234"}, ais=ais)), "emission_ais") == expected

@@ -34,17 +34,29 @@ class Filters:
 
     def conditions(self) -> dict[str, object]:
         conditions = {
-            "short_hex_id = $": short_hex_id(_Beacon(hex_id=self.hex_id).hex_id) if self.hex_id else None,
-            "ship_names @> $": [self.ship.strip().upper()] if self.ship else None,
-            "station = $": self.station or None,
-            "job = $": self.job or None,
-            "verdict = $": self.verdict or None,
-            "purpose = $": self.purpose or None,
-            "tested_on >= $": self.since,
-            "tested_on <= $": self.until,
-            "signed = $": self.signed,
+            "short_hex_id = {}": short_hex_id(_Beacon(hex_id=self.hex_id).hex_id) if self.hex_id else None,
+            "ship_names @> {}": [self.ship.strip().upper()] if self.ship else None,
+            "station = {}": self.station or None,
+            "job = {}": self.job or None,
+            "verdict = {}": self.verdict or None,
+            "purpose = {}": self.purpose or None,
+            "tested_on >= {}": self.since,
+            "tested_on <= {}": self.until,
+            # A test's own day is within a day of its UTC day, and the index is by time.
+            "tested_at >= {}::date - 1": self.since,
+            "tested_at < {}::date + 2": self.until,
         }
         return {condition: value for condition, value in conditions.items() if value is not None}
+
+    def literals(self) -> list[str]:
+        """A prepared statement can use a partial index only if its text holds that index's condition."""
+        literals = {
+            "verdict <> 'pass'": self.verdict and self.verdict != "pass",
+            "purpose <> 'annual_test'": self.purpose and self.purpose != "annual_test",
+            "signed": self.signed,
+            "NOT signed": self.signed is False,
+        }
+        return [literal for literal, applies in literals.items() if applies]
 
 
 async def inspection_json(db: "Connection | Pool", id: str) -> str | None:
@@ -65,7 +77,8 @@ async def shown_version(db: "Connection | Pool", id: str) -> int | None:
 async def inspections_json(db: "Connection | Pool", paging: Paging, filters: Filters) -> Page[str]:
     """Each inspection as stored, the latest test first."""
     conditions = filters.conditions()
-    where = [f"{condition}{number}" for number, condition in enumerate(conditions, start=2)]
+    where = [condition.format(f"${number}") for number, condition in enumerate(conditions, start=2)]
+    where += filters.literals()
     values = [paging.limit + 1, *conditions.values()]
     if after := paging.after(_SORT_KEY):
         where.append(f"(tested_at, id) < (${len(values) + 1}, ${len(values) + 2})")

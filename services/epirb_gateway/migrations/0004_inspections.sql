@@ -19,4 +19,9 @@ CREATE TABLE inspections (
 CREATE INDEX inspections_by_time ON inspections (tested_at, id);
 CREATE INDEX inspections_by_beacon ON inspections (short_hex_id, tested_at);
 CREATE INDEX inspections_by_job ON inspections (job) WHERE job IS NOT NULL;
+CREATE INDEX inspections_by_station ON inspections (station, tested_at, id);
+-- The rare kinds, which a list would otherwise seek among all the rest. A plain pass is in none of these.
+CREATE INDEX inspections_not_passed ON inspections (verdict, tested_at, id) WHERE verdict <> 'pass';
+CREATE INDEX inspections_not_annual ON inspections (purpose, tested_at, id) WHERE purpose <> 'annual_test';
+CREATE INDEX inspections_signed ON inspections (tested_at, id) WHERE signed;
 CREATE INDEX inspections_by_ship ON inspections USING gin (ship_names);

@@ -15,12 +15,13 @@ from epirb.reports import render_report
 from epirb.runtime import ServiceContext
 from epirb.runtime.context import Pool
 from epirb_gateway.incidents.store import whole_timeline
+from epirb_gateway.inspections.store import Filters, inspections_json
 from epirb_gateway.reports.archive import Archive, IndexRow
 from epirb_gateway.reports.documents import file_stem, off_the_loop
 from epirb_gateway.reports.store import get_signed_report, signing_keys
+from epirb_gateway.web import Paging
 
 # Each takes the period, and the id to go on from. No transaction stays open while a slow client reads.
-_INSPECTIONS = "SELECT id, body FROM inspections WHERE tested_on BETWEEN $1 AND $2 AND id > $3 ORDER BY id LIMIT 100"
 _INCIDENTS = "SELECT id, body FROM incidents WHERE opened_at::date BETWEEN $1 AND $2 AND id > $3 ORDER BY id LIMIT 100"
 # A correction may move the date. All revisions go together if any of them is in the period.
 _REVISIONS = (
@@ -44,8 +45,8 @@ async def export(context: ServiceContext, period: Period, base_url: str, *, pdfs
         tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as sums,
     ):
         archive = Archive(context.now(), index, sums)
-        async for page in _pages(pool, _INSPECTIONS, period):
-            await off_the_loop(_add_inspections, archive, [body for _, body in page])
+        async for bodies in _inspections(pool, period):
+            await off_the_loop(_add_inspections, archive, bodies)
             yield archive.take()
         async for page in _pages(pool, _REVISIONS, period):
             for id, revision in ((id, each) for id, revisions in page for each in revisions):
@@ -68,6 +69,15 @@ async def export(context: ServiceContext, period: Period, base_url: str, *, pdfs
         ending = archive.finish(description)
         while (piece := await off_the_loop(next, ending, None)) is not None:
             yield piece
+
+
+async def _inspections(pool: Pool, period: Period) -> AsyncIterator[list[str]]:
+    filters, cursor = Filters(since=period.since, until=period.until), None
+    while True:
+        page = await inspections_json(pool, Paging(limit=100, cursor=cursor), filters)
+        yield page.items
+        if (cursor := page.next) is None:
+            return
 
 
 async def _pages(pool: Pool, query: str, period: Period) -> AsyncIterator[Sequence[asyncpg.Record]]:

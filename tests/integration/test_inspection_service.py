@@ -11,6 +11,7 @@ from epirb.events.inspections import Inspection, SignedReport
 from epirb.events.operations import DeadLetter
 from epirb.events.records import RECORD_KINDS
 from epirb.model.fleet import Recall
+from epirb.reports import check_report
 from epirb_cli.main import main
 from epirb_ingest.service import create_service as create_ingest
 from epirb_inspection.service import create_service
@@ -154,7 +155,7 @@ async def test_an_incident_fails_the_remounting_in_either_order_of_arrival_and_a
     assert {each.verdict for each in (await settled(system)).values()} == {"pass"}
 
 
-async def test_sign_off_freezes_a_revision_and_a_correction_opens_the_next(deploy, gateway, capsys):
+async def test_sign_off_freezes_a_revision_and_a_correction_opens_the_next(deploy, gateway, capsys, tmp_path):
     system = await deploy(create_service(), gateway.service)
     http = await gateway.client()
     captures = [annual(observations={"lanyard": None})]
@@ -197,8 +198,9 @@ async def test_sign_off_freezes_a_revision_and_a_correction_opens_the_next(deplo
     assert (await command("--correct", "A crack was found."))[0] == 0
     await system.stop("inspection")
     await system.start("inspection")
-    assert (await command("--by", "Radio surveyor"))[0] == 0
+    assert (await command("--by", "Radio surveyor", "--pdf", str(tmp_path / "report.pdf")))[0] == 0
     second = await system.expect(SignedReport, lambda each: each.revision == 2)
+    assert check_report((tmp_path / "report.pdf").read_bytes()).signed == second
     corrected = signing.verify(second)
     assert (outcome(corrected, "visual_inspection"), corrected.sign_off.reason) == ("fail", "A crack was found.")
     assert (second.public_key, signing.verify(first).verdict) == (first.public_key, "pass")

@@ -112,6 +112,7 @@ def signal_facts(inspection: Inspection) -> list[Fact]:
         ("AIS User ID", inspection.ais_user_id),
         ("Protocol", _protocol(heard)),
         ("Generation", {1: "First", 2: "Second"}.get(heard.generation or 0)),
+        ("Last burst", {"self_test": "Self-test", "normal": "Live", "unknown": "Mode not known"}[heard.mode]),
         ("Position", _place(heard.position)),
         ("Read from", _joined(source, heard.corrected_bits and f"{heard.corrected_bits} bits corrected")),
     )
@@ -133,6 +134,7 @@ def work_facts(inspection: Inspection) -> list[Fact]:
         ("Instrument", inspection.instrument or NOT_RECORDED),
         ("Battery", {True: "Changed", False: "Not changed", None: None}[work.battery_changed]),
         ("Immersion", immersion),
+        ("Immersed at", work.immersed_at and utc(work.immersed_at)),
         ("Replaces unit", work.replaces_serial_number),
     )
 

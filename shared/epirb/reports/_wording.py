@@ -4,7 +4,7 @@ from collections import Counter
 
 from epirb.checklists import check_title
 from epirb.events.inspections import Inspection
-from epirb.model.due import DueItem
+from epirb.model.due import DueStatus
 from epirb.model.findings import Outcome, Verdict
 from epirb.reports import _facts
 
@@ -18,7 +18,6 @@ _BASES = {
     "maintenance": "SOLAS IV/15.9 · Guidelines for shore-based maintenance, {edition}",
     "quick_check": "Identity and emission only. It is not an annual test. Clauses are those of MSC.1/Circ.1040/Rev.2",
 }
-_DUE_NAMES = {"maintenance": "Shore-based maintenance"}
 _COUNTED = {
     Outcome.FAIL: "failed",
     Outcome.NOT_CHECKED: "not checked",
@@ -61,9 +60,10 @@ def report_words(inspection: Inspection) -> dict[str, object]:
         "measurements": [_facts.measurement_row(each) for each in inspection.measurements],
         "due": [
             {
-                "name": _due_name(each),
+                "name": each.title,
                 "opens_on": each.opens_on and each.opens_on.isoformat(),
                 "due_on": each.due_on.isoformat() if each.due_on else "Not known",
+                "overdue": each.status_on(inspection.tested_on) is DueStatus.OVERDUE,
                 "rule": each.rule,
             }
             for each in inspection.due
@@ -71,11 +71,6 @@ def report_words(inspection: Inspection) -> dict[str, object]:
         "notes": [_MONTH_ONLY[inspection.month_only], *inspection.warnings],
         "sign_off": None,
     }
-
-
-def _due_name(due: DueItem) -> str:
-    name = _DUE_NAMES.get(due.item, due.item.replace("_", " ").capitalize())
-    return f"{name}: {due.detail}" if due.detail else name
 
 
 def sign_off_words(inspection: Inspection, fingerprint: str) -> dict[str, object] | None:

@@ -95,6 +95,13 @@ def test_names_print_as_they_are(name):
     assert name in text_of(render_report(an_inspection("quick_check", ship={"name": name})))
 
 
+@pytest.mark.parametrize(("due_on", "marked"), [("2026-03-09", True), ("2026-03-10", False)])
+def test_a_date_that_had_passed_by_the_test_is_marked_overdue(due_on, marked):
+    inspection = an_inspection(due=[{"item": "battery", "due_on": due_on, "rule": "The label"}])
+
+    assert ("Overdue" in text_of(render_report(inspection))) is marked
+
+
 def test_a_character_with_no_glyph_is_marked_and_explained():
     text = text_of(render_report(an_inspection("quick_check", ship={"name": "Star\a\u202eไ😀"})))
 

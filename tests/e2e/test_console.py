@@ -14,6 +14,7 @@ from epirb.beacon import decode, encode
 from epirb.reports import check_report
 from tests.support.browser import chromium
 from tests.support.console import PASSWORD
+from tests.support.flow import items, until
 from tests.support.paths import SAMPLES
 from tests.support.receivers import SmtpReceiver
 
@@ -152,6 +153,8 @@ def test_an_annual_test_goes_from_a_pasted_message_to_a_signed_pdf(visit, system
     assert "Restowed" in "".join(each.extract_text() for each in PdfReader(io.BytesIO(pdf)).pages)
     page.reload()
     public = system.url + page.get_by_role("link", name="Public check").get_attribute("href")
+    again = {"csrf": page.locator("[name=csrf]").first.input_value(), "message": SELF_TEST}
+    assert page.request.post(f"{page.url}/captures", form=again).status == 409
     fill(page, {"Reason for a correction": "Wrong model"})
     press(page, "Open a correction")
     page.context.clear_cookies()
@@ -273,6 +276,61 @@ def test_a_live_burst_in_a_form_that_is_refused_still_opens_its_incident(visit, 
 
     expect(page.locator("#errors")).to_contain_text("no ship's record matches")
     expect(page.locator("#alarms")).to_contain_text(re.compile("Open incident.*232999051", re.DOTALL))
+
+
+def test_a_live_burst_pasted_at_the_bench_leads_to_the_duty_desk(visit):
+    page = visit("surveyor")
+    page.goto("/tests/new")
+    fill(page, {"Paste the message": message("232999052", "normal")})
+    press(page, "Go to the checklist")
+
+    expect(page.locator("h1")).to_have_text("Incidents")
+    expect(page.get_by_role("status")).to_contain_text("live burst")
+    expect(page.get_by_role("group", name="Open incidents")).to_contain_text(decode(message("232999052")).hex_id)
+
+
+def test_without_javascript_an_activation_is_reported_and_acknowledged(visit):
+    page = visit("duty_officer", java_script_enabled=False)
+    expect(page.locator("#refreshed")).to_contain_text("As of")
+    page.get_by_role("link", name="Report an accidental activation").click()
+    fill(page, {"Hex ID": "1D05E 7CB2O FFBFF", "What happened": "Knocked from its bracket"})
+    press(page, "Open the incident")
+    expect(page.locator("#errors a")).to_have_attribute("href", "#hex_id")
+    expect(page.get_by_label("What happened")).to_have_value("Knocked from its bracket")
+    fill(page, {"Hex ID": "1D05E 7CB20 FFBFF"})
+    press(page, "Open the incident")
+
+    expect(page.locator(".dial")).to_have_text("+44 1632 960020")
+    expect(page.locator("#record")).to_contain_text("Example Shipping Ltd")
+    expect(page).to_have_title(re.compile("open incident"))
+    press(page, "Acknowledge")
+    expect(page.locator("h1 .badge")).to_have_text("Acknowledged")
+
+
+def test_without_javascript_the_fleet_office_finds_a_beacon_and_records_its_new_battery(visit, system):
+    hex_id = decode(message("232999071")).hex_id
+    ship = {"name": "LONG SKUA", "imo": "9999979", "mmsi": "232999071", "call_sign": "MZZS7"}
+    system.http.post("/api/v1/records/ships", json=ship).raise_for_status()
+    rows = f"hex_id,mmsi,serial_number,battery_expiry\n{hex_id},232999071,LS-0071,2020-01\n"
+    system.http.post("/api/v1/imports/beacons", content=rows).raise_for_status()
+    until(lambda: list(items(system, "units", hex_id=hex_id)))
+    for text in (hex_id.lower(), message("232999071"), "232 999 071", "IMO 9999979", "mzzs7", "skua", "ls0071"):
+        assert [each["hex_id"] for each in system.http.get("/api/v1/search", params={"q": text}).json()["units"]] == [
+            hex_id
+        ], text
+    page = visit("surveyor", java_script_enabled=False)
+
+    page.goto("/search?q=skua")
+    page.get_by_role("link", name=hex_id[:5]).click()
+    battery = page.get_by_role("group", name="Due dates").get_by_role("row", name=re.compile("^Battery"))
+    expect(battery).to_contain_text("Overdue by")
+    page.get_by_label("What happened").select_option("set_dates")
+    press(page, "Continue")
+    expect(page.get_by_label("Battery expiry")).to_have_attribute("placeholder", "YYYY-MM")
+    fill(page, {"Battery expiry": f"{YEAR + 5}-06"})
+    press(page, "Record it")
+
+    expect(battery).to_contain_text(f"30 Jun {YEAR + 5}")
 
 
 def test_markup_in_a_ships_name_stays_text_and_axe_finds_no_serious_fault(visit, system):

@@ -11,9 +11,9 @@ from epirb_gateway.access.rules import PUBLIC, Allow, Role
 from epirb_gateway.app import create_app
 from epirb_gateway.service import AREAS
 from epirb_gateway.settings import GatewaySettings
-from tests.support.console import PASSWORD, add_token, add_user, post, signed_in
+from tests.support.console import PASSWORD, ROUTES, add_token, add_user, post, signed_in
+from tests.support.deployment import eventually
 
-ROUTES = [route for area in AREAS for router in area.routers for route in router.routes]
 LIVE = {
     "station": "bench-1",
     "captured_at": "2026-03-10T09:02:11Z",
@@ -52,6 +52,8 @@ def test_only_these_routes_are_open_to_anyone():
         "GET /readyz",
         "GET /docs",
         "GET /openapi.json",
+        "GET /asyncapi.json",
+        "GET /schemas/{type}.json",
         "GET /static/{name}",
         "GET /sign-in",
         "POST /sign-in",
@@ -69,11 +71,51 @@ def allowing(role):
 
 
 def test_a_station_can_only_submit_and_a_viewer_changes_only_their_own_session():
-    assert named(allowing(Role.STATION)) == {"POST /api/v1/captures", "POST /api/v1/stations/{station}/heartbeat"}
+    assert named(allowing(Role.STATION)) == {
+        "POST /api/v1/captures",
+        "POST /api/v1/captures/damaged",
+        "POST /api/v1/heartbeats",
+        "GET /api/v1/stations/{id:path}/directory",
+    }
     assert named(each for each in allowing(Role.VIEWER) if each.methods != {"GET"}) == {
         "POST /sign-out",
         "POST /account",
+        "PUT /api/v1/me/password",
     }
+
+
+def test_each_form_has_an_operation_in_the_api_that_the_same_roles_may_call():
+    operations = {
+        "/account": "PUT /me/password",
+        "/users": "POST /users",
+        "/users/{id}": "PATCH /users/{id}",
+        "/users/{id}/remove": "DELETE /users/{id}",
+        "/tokens": "POST /tokens",
+        "/tokens/{id}/revoke": "DELETE /tokens/{id}",
+        "/dead-letters/{id}/replay": "POST /dead-letters/{id}/replay",
+        "/dead-letters/{id}/discard": "POST /dead-letters/{id}/discard",
+        "/tests/new": "POST /captures",
+        "/tests/{id}": "POST /captures",
+        "/tests/{id}/captures": "POST /captures",
+        "/tests/{id}/sign": "POST /inspections/{id}/sign",
+        "/tests/{id}/correct": "POST /inspections/{id}/corrections",
+        "/units/{id}": "POST /units/{id}/actions",
+        "/due/calendars": "POST /calendars",
+        "/due/calendars/{id}/revoke": "DELETE /calendars/{id}",
+        "/incidents/new": "POST /incidents",
+        "/incidents/{id}": "POST /incidents/{id}/actions",
+        "/alerts/resolve": "POST /alerts/{id:path}/resolve",
+        "/records/{kind}/edit": "POST /records/{kind}",
+        "/records/{kind}/remove": "DELETE /records/{kind}/{key:path}",
+        "/imports": "POST /imports/{kind}",
+        "/imports/captures": "POST /captures",
+    }
+    rules = {name: rules_of(route)[0] for route in ROUTES for name in named([route])}
+    forms = {route.path for route in ROUTES if "POST" in route.methods and not route.path.startswith("/api/")}
+
+    assert forms - {"/sign-in", "/sign-out", "/setup/{secret}"} == operations.keys()
+    for form, operation in operations.items():
+        assert rules[f"POST {form}"].roles <= rules[operation.replace(" ", " /api/v1")].roles, form
 
 
 async def test_each_route_refuses_strangers_and_every_role_that_its_rule_leaves_out(deploy, gateway):
@@ -81,7 +123,7 @@ async def test_each_route_refuses_strangers_and_every_role_that_its_rule_leaves_
     admin, stranger = await gateway.client(), await gateway.client(token=None)
     clients = {}
     for role in set(Role) - {Role.ADMINISTRATOR}:
-        token = await add_token(admin, role, station="bench-1" if role is Role.STATION else None)
+        token = await add_token(admin, role, station="ships" if role is Role.STATION else None)
         clients[role] = await gateway.client(token["token"])
 
     for route in ROUTES:
@@ -104,7 +146,7 @@ async def test_each_route_refuses_strangers_and_every_role_that_its_rule_leaves_
 async def test_the_set_up_link_works_once_and_is_printed_only_while_there_is_no_account(deploy, gateway, capsys):
     deployment = await deploy(gateway.service)
     http = await gateway.client(token=None)
-    (path,) = re.findall(r"/setup/\S+", capsys.readouterr().out)
+    (path,) = await eventually(lambda: re.findall(r"/setup/\S+", capsys.readouterr().out))
 
     assert (await http.get("/setup/guess")).status_code == 404
     short = await post(http, path, name="Chief", password="short", password_again="short")
@@ -248,7 +290,7 @@ async def test_changes_are_audited_without_secrets_or_owners_and_viewers_never_s
         ("administrator", False, "create_user", 201),
     ]
     assert not re.search(f"Private|960001|{PASSWORD}", json.dumps(log))
-    for path in ("/records/registrations", "/beacons/1D05E7CB20FFBFF"):
+    for path in ("/records/registrations", "/beacons/1D05E7CB20FFBFF", "/api/v1/search?q=1D05E7CB20FFBFF"):
         assert "Private Owner" in (await surveyor.get(path)).text
         assert not re.search("Private|960001", (await viewer.get(path)).raise_for_status().text)
 

@@ -2,6 +2,9 @@
 
 import re
 
+from epirb_gateway.service import AREAS
+
+ROUTES = [route for area in AREAS for router in area.routers for route in router.routes]
 PASSWORD = "correct horse battery"
 
 

@@ -4,13 +4,14 @@ import sys
 from typing import Annotated
 
 from fastapi import APIRouter, FastAPI, Query, Request
-from pydantic import BaseModel
+from pydantic import BaseModel, SecretStr
 
 from epirb.runtime import ServiceContext, Worker, every
 from epirb_gateway.access import audit, sessions, tokens, users
 from epirb_gateway.access.browser import SecurityHeaders
 from epirb_gateway.access.rules import Administrator, Role, Viewer
 from epirb_gateway.area import Area
+from epirb_gateway.problems import Problem
 from epirb_gateway.settings import GatewaySettings
 from epirb_gateway.web import Context, Page, Paged
 
@@ -27,6 +28,22 @@ class Caller(BaseModel):
 async def get_caller(actor: Viewer) -> Caller:
     """Who the gateway takes the caller to be."""
     return Caller(name=actor.name, role=actor.role, is_person=actor.is_person)
+
+
+class PasswordChange(BaseModel):
+    current_password: SecretStr
+    password: users.Password
+
+
+@router.put("/me/password", status_code=204)
+async def change_own_password(change: PasswordChange, request: Request, context: Context, actor: Viewer) -> None:
+    """For a person who is signed in. It ends all their sessions."""
+    if actor.user_id is None:
+        raise Problem(409, "A token has no password.")
+    await sessions.check_password(
+        context, actor.name, change.current_password.get_secret_value(), audit.address_of(request)
+    )
+    await users.change_user(context, actor.user_id, users.UserChange(password=change.password))
 
 
 @router.get("/users")

@@ -17,7 +17,6 @@ __all__ = [
     "Actor",
     "Administrator",
     "Allow",
-    "DutyOfficer",
     "Role",
     "Staff",
     "Submitter",
@@ -74,7 +73,6 @@ async def _anyone() -> None:
 PUBLIC = Depends(_anyone)
 Viewer = Annotated[Actor, Depends(Allow(Role.VIEWER, Role.SURVEYOR, Role.DUTY_OFFICER))]
 Surveyor = Annotated[Actor, Depends(Allow(Role.SURVEYOR))]
-DutyOfficer = Annotated[Actor, Depends(Allow(Role.DUTY_OFFICER))]
 Staff = Annotated[Actor, Depends(Allow(Role.SURVEYOR, Role.DUTY_OFFICER))]
 Submitter = Annotated[Actor, Depends(Allow(Role.STATION, Role.SURVEYOR, Role.DUTY_OFFICER))]
 Administrator = Annotated[Actor, Depends(Allow())]

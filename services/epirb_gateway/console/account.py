@@ -4,6 +4,7 @@ import re
 
 from fastapi import Response
 
+from epirb_gateway.access import area as access
 from epirb_gateway.access import audit, browser, sessions, users
 from epirb_gateway.access.credentials import new_secret
 from epirb_gateway.access.rules import PUBLIC, Actor, Role, Viewer
@@ -87,11 +88,8 @@ async def account_page(view: Viewing, actor: Viewer) -> Response:
 @router.post("/account")
 async def change_own_password(view: Viewing, actor: Viewer) -> Response:
     with await view.posted() as form:
-        if actor.user_id is None:
-            raise Problem(409, "A token has no password.")
-        change = users.UserChange(password=_new_password(form))
         current = form.values.get("current_password", "")
-        await sessions.check_password(view.context, actor.name, current, audit.address_of(view.request))
-        await users.change_user(view.context, actor.user_id, change)
+        change = access.PasswordChange(current_password=current, password=_new_password(form))
+        await access.change_own_password(change, view.request, view.context, actor)
         return await _enter(view, actor, "/account", "Your password is changed, and your other sessions have ended.")
     return await view.page("account.html", form, shortest=users.SHORTEST_PASSWORD)

@@ -1,5 +1,6 @@
 """The console's routes, its files, the API's documentation, and errors as pages."""
 
+import asyncio
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +12,18 @@ from epirb.runtime import every
 from epirb_gateway.access import audit
 from epirb_gateway.access.rules import PUBLIC, Role, identify
 from epirb_gateway.area import Area
-from epirb_gateway.console import account, administration, bench, decoding, fleet, incidents, overview, records, uploads
+from epirb_gateway.console import (
+    account,
+    administration,
+    bench,
+    decoding,
+    fleet,
+    incidents,
+    overview,
+    records,
+    search,
+    uploads,
+)
 from epirb_gateway.console.view import View, Viewing, link, page_router
 from epirb_gateway.problems import Problem
 
@@ -38,12 +50,20 @@ async def static_file(name: str, request: Request) -> Response:
 
 @router.get("/openapi.json", dependencies=[PUBLIC])
 async def openapi_document(request: Request) -> Response:
-    return JSONResponse(request.app.openapi())
+    """The first call builds the document, which takes long enough to hold up a live burst."""
+    return JSONResponse(await asyncio.to_thread(request.app.openapi))
 
 
 @router.get("/docs", dependencies=[PUBLIC])
 async def api_docs_page(view: Viewing) -> Response:
-    return view.render("api_docs.html")
+    await _recognise(view)
+    return await view.page("api_docs.html")
+
+
+async def _recognise(view: View) -> None:
+    """On a page that needs no role, so that someone who is signed in still sees the open incidents."""
+    if view.actor is None and (actor := await identify(view.request)) and actor.role is not Role.STATION:
+        audit.attribute(view.request, actor)
 
 
 async def _problem_page(request: Request, problem: Problem) -> Response | None:
@@ -60,8 +80,8 @@ async def _problem_page(request: Request, problem: Problem) -> Response | None:
     response = None
     # The error page must not fail in its turn, as it would while the database is away.
     with suppress(Exception):
-        if view.actor is None and request.method == "GET" and (actor := await identify(request)):
-            audit.attribute(request, actor)
+        if request.method == "GET":
+            await _recognise(view)
         if problem.status < 500 and view.actor and view.actor.role is not Role.STATION:
             response = await view.page("problem.html", problem=problem)
     response = response or view.render("problem.html", problem=problem)
@@ -74,9 +94,9 @@ def _install(app: FastAPI) -> None:
     app.state.problem_page = _problem_page
 
 
-_PAGES = (account, administration, bench, decoding, fleet, incidents, overview, records)
+_PAGES = (account, administration, bench, decoding, fleet, incidents, overview, records, search)
 area = Area(
-    routers=[router, decoding.api, overview.api, records.api, *(pages.router for pages in _PAGES)],
+    routers=[router, decoding.api, records.api, search.api, *(pages.router for pages in _PAGES)],
     workers=[every(300, "upload pruning", uploads.prune)],
     install=_install,
 )

@@ -84,7 +84,7 @@ async def _send(view: View, actor: Actor, form: Form, captures: list[Capture], m
     id = receipt.accepted[0].inspection
     audit.note(view.request, f"inspection {id}")
     if receipt.live:
-        return view.go(link("/tests", id, waiting="yes"), "That was a live burst. Go to the incident now.", "bad")
+        return view.go("/incidents", "That was a live burst. Deal with it now. Your test is kept under Tests.", "bad")
     return view.go(link("/tests", id), message) if test else view.stored_for_later(link("/tests", id, waiting="yes"))
 
 
@@ -128,18 +128,11 @@ async def test_page(id: str, view: Viewing, actor: Viewer, waiting: bool = False
     return await _worksheet(view, id)
 
 
-def _check_open(test: Inspection) -> None:
-    if test.sign_off:
-        raise Problem(409, "This test has been signed off, so nothing was saved. Open a correction first.")
-    if test.job is None:
-        raise Problem(409, "This test came as one capture with no job number, so nothing can be added to it.")
-
-
 @router.post("/tests/{id}")
 async def save_test(id: str, view: Viewing, actor: Surveyor) -> Response:
     test = await _find(view, id)
     with await view.posted() as form:
-        _check_open(test)
+        worksheet.check_open(test)
         if capture := worksheet.changes(test, form, actor, view.now):
             return await _send(view, actor, form, [capture], "Saved. The findings below are up to date.")
         return view.go(link("/tests", id), "Nothing has changed since the last save.", "info")
@@ -151,7 +144,7 @@ async def sign_test(id: str, view: Viewing, actor: Surveyor) -> Response:
     test = await _find(view, id)
     with await view.posted() as form:
         if capture := worksheet.changes(test, form, actor, view.now):
-            _check_open(test)
+            worksheet.check_open(test)
             return await _send(
                 view, actor, form, [capture], "Your changes are saved but not signed. Read the findings, then sign off."
             )
@@ -180,7 +173,7 @@ async def _capture_form(view: View, test: Inspection, form: Form) -> Response:
 @router.get("/tests/{id}/captures")
 async def add_capture_page(id: str, view: Viewing, actor: Surveyor) -> Response:
     test = await _find(view, id)
-    _check_open(test)
+    worksheet.check_open(test)
     return await _capture_form(view, test, Form())
 
 

@@ -5,6 +5,7 @@ from fastapi import Response
 from epirb.alarms.facts import fact_rows, whereabouts
 from epirb_gateway.access import audit
 from epirb_gateway.access.rules import Staff, Viewer
+from epirb_gateway.console import queries
 from epirb_gateway.console.forms import Form
 from epirb_gateway.console.view import View, Viewing, link, page_router
 from epirb_gateway.imports.store import list_records
@@ -48,6 +49,8 @@ async def report_incident(view: Viewing, actor: Staff) -> Response:
 
 async def _incident(view: View, id: str, form: Form) -> Response:
     incident = await store.get_incident(view.db, id)
+    sees_owners = view.actor is not None and view.actor.sees_owners
+    registrations = await queries.registrations_of(view.db, incident.hex_id) if incident.hex_id and sees_owners else []
     return await view.page(
         "incident.html",
         form,
@@ -55,6 +58,7 @@ async def _incident(view: View, id: str, form: Form) -> Response:
         facts=fact_rows(incident),
         whereabouts=whereabouts(incident),
         causes=CAUSES,
+        owners=[each for each in registrations if each.owner or each.emergency_phone],
     )
 
 

@@ -1,7 +1,12 @@
 """The few read-only queries that only pages need."""
 
+from collections.abc import Sequence
+from datetime import datetime
+
 from epirb.beacon import short_hex_id
+from epirb.events.compliance import ComplianceAlert
 from epirb.model.registrations import Registration
+from epirb.model.ships import Ship
 from epirb.runtime.context import Pool
 from epirb_gateway.captures.latest import StationCapture, latest_captures
 
@@ -29,18 +34,24 @@ async def registrations_of(db: Pool, hex_id: str) -> list[Registration]:
     return [Registration.model_validate_json(row[0]) for row in rows]
 
 
+async def ship_names(db: Pool, alerts: Sequence[ComplianceAlert]) -> dict[str, str]:
+    """By the ship's key, for those that have a record with a name."""
+    keys = [alert.ship for alert in alerts if alert.ship]
+    rows = await db.fetch("SELECT key, body FROM records WHERE kind = 'ships' AND key = ANY($1)", keys)
+    return {key: name for key, body in rows if (name := Ship.model_validate_json(body).name)}
+
+
+async def busy_stations(db: Pool, most: int = 5) -> list[tuple[str, datetime]]:
+    """Those that sent last, and when."""
+    rows = await db.fetch(
+        "SELECT station, max(received_at) FROM station_captures GROUP BY 1 ORDER BY max(arrival) DESC LIMIT $1", most
+    )
+    return [(station, at) for station, at in rows]
+
+
 async def recently_heard(db: Pool, station: str, most: int = 5) -> list[StationCapture]:
     """The latest test signals of one station or, with none named, of those that sent last."""
-    stations = (
-        [station]
-        if station
-        else [
-            row[0]
-            for row in await db.fetch(
-                "SELECT station FROM station_captures GROUP BY 1 ORDER BY max(arrival) DESC LIMIT 5"
-            )
-        ]
-    )
+    stations = [station] if station else [name for name, _ in await busy_stations(db)]
     heard = [
         each
         for name in stations

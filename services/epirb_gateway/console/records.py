@@ -18,7 +18,7 @@ from epirb_gateway.console.forms import Form, as_typed
 from epirb_gateway.console.view import View, Viewing, link, page_router
 from epirb_gateway.imports import importing, store
 from epirb_gateway.imports.reports import ImportChoices, list_imports
-from epirb_gateway.incidents.store import directory_warnings
+from epirb_gateway.incidents.store import all_contacts, directory_warnings
 from epirb_gateway.problems import Problem
 from epirb_gateway.web import Paged, Paging
 
@@ -34,7 +34,7 @@ _COLUMNS = {
     "stations": ("id", "name", "phone", "rcc", "mcc", "staff"),
     "contacts": ("id", "kind", "name", "phone", "email"),
 }
-_CHOICES = ("source", "as_of", "replace", "allow_shrink")
+_CHOICES = ("source", "as_of", "replace", "partial", "allow_shrink")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,10 @@ async def _record_form(view: View, actor: Actor, kind: str, key: str, form: Form
         if key and record is None:
             raise Problem(404, "There is no record with this key.")
         form = Form(as_typed(record.model_dump(mode="json")) if record else {})
-    return await view.page("record.html", form, kind=kind, key=key, controls=_controls(store.model_of(kind)))
+    contacts = (await all_contacts(view.db)).values() if kind == "stations" else ()
+    suggestions = {name: [each.id for each in contacts if each.kind == name] for name in ("rcc", "mcc", "staff")}
+    controls = _controls(store.model_of(kind))
+    return await view.page("record.html", form, kind=kind, key=key, controls=controls, suggestions=suggestions)
 
 
 @router.get("/records/{kind}/edit")

@@ -19,7 +19,7 @@ from epirb_gateway.access.rules import Actor
 from epirb_gateway.captures.intake import accept_captures
 from epirb_gateway.captures.latest import latest_captures
 from epirb_gateway.commands import wait_for
-from epirb_gateway.console import uploads
+from epirb_gateway.console import uploads, worksheet
 from epirb_gateway.console.forms import Form
 from epirb_gateway.console.view import View
 from epirb_gateway.imports.store import find_ships, get_record, search_words
@@ -57,6 +57,8 @@ async def gather(
     try:
         options = uploads.read_options(given)
         options = uploads.read_options(given | form.filled("timezone"))
+        if test:
+            worksheet.check_open(test)
         if sum(map(bool, (upload, form["message"], form["latest"]))) > 1:
             raise Problem(422, "message: give the capture in one way only: pasted, as a file, or from the station")
         if form["latest"]:
@@ -155,7 +157,7 @@ async def _ship(view: View, text: str) -> dict[str, Any]:
 
 
 async def submit(view: View, actor: Actor, captures: list[Capture]) -> tuple[Receipt, Inspection | None]:
-    """With the inspection, once it shows these captures."""
+    """With the inspection, once it shows these captures. After a live burst there is no waiting for it."""
     lines = [each.model_dump(mode="json", exclude_unset=True) | {"id": capture_id(each)} for each in captures]
     receipt = await accept_captures(view.context, actor, to_json(lines))
     if not receipt.accepted:
@@ -166,4 +168,4 @@ async def submit(view: View, actor: Actor, captures: list[Capture]) -> tuple[Rec
         test = await get_inspection(view.db, id)
         return test if test and (test.sign_off or wanted.issubset(test.captures)) else None
 
-    return receipt, await wait_for(judged)
+    return receipt, None if receipt.live else await wait_for(judged)

@@ -74,6 +74,10 @@ class Comparison:
         return next(filter(None, self.values), None)
 
     @property
+    def reference_source(self) -> str:
+        return ("signal", "label", "registry", "licence")[self.values.index(self.reference)]
+
+    @property
     def is_hex_id(self) -> bool:
         return self.name == "Hex ID"
 
@@ -109,6 +113,13 @@ def comparisons(test: Inspection) -> list[Comparison]:
         Comparison("AIS User ID", test.ais_user_id, label.ais_id, None, None),
     ]
     return [row for row in rows if row.reference]
+
+
+def check_open(test: Inspection) -> None:
+    if test.sign_off:
+        raise Problem(409, "This test has been signed off, so nothing was saved. Open a correction first.")
+    if test.job is None:
+        raise Problem(409, "This test came as one capture with no job number, so nothing can be added to it.")
 
 
 def filled_in(test: Inspection) -> Form:

@@ -37,7 +37,10 @@ class Handlers:
                 if unit := units.get(entry.unit or ""):
                     unit.traceparent = received.traceparent
                     unit.quiet_until = quiet_until if received.data.history else unit.quiet_until
-        await self._reviewer.review_units(tx, units.values())
+        # A sign-off, a second judgement or a repeat of the day's test tells nothing new.
+        same = {id for id, unit in units.items() if unit.former is None and unit.quiet_until != quiet_until}
+        await store.save_histories(tx.db, [units[id] for id in same])
+        await self._reviewer.review_units(tx, [unit for id, unit in units.items() if id not in same])
 
     async def take_fleet_list(self, tx: Transaction, batch: list[Received[BeaconsChanged]]) -> None:
         """A list may be long, so its units are left for the sweep to publish."""
@@ -83,7 +86,7 @@ class Handlers:
             command, ledger = received.data, Ledger(tx)
             named = await ledger.load((command.subject, command.replacement))
             ship = await records.ship(tx.db, command.ship) if command.ship else None
-            recall = next((each for each, _ in await records.recalls(tx.db) if each.id == command.recall), None)
+            recall = [each for each, _ in await records.recalls(tx.db) if each.id == command.recall]
             # Commands of one batch share a clock reading, but must keep their order.
             now = tx.now + timedelta(milliseconds=order)
             try:

@@ -26,14 +26,14 @@ class Ledger:
         """A unit that is not known is given with an empty history."""
         wanted = {id for id in ids if id}
         missing = wanted - self._units.keys()
-        self._units |= {id: HeldUnit(id, self._tx.now.date()) for id in missing}
         self._units |= {unit.id: unit for unit in await store.units_by_id(self._tx.db, missing)}
+        self._units |= {id: HeldUnit(id, self._tx.now.date()) for id in missing if id not in self._units}
         return {id: self._units[id] for id in wanted}
 
     async def file(self, records: Sequence[Sequence[Entry]]) -> dict[str, HeldUnit]:
         """Each record is the entries of one version of one source. Their `unit` is set to where they end up.
 
-        Gives the units whose histories may have changed.
+        Gives the units whose histories may have changed. Those with no `former` history stand as they did.
         """
         fresh, replaced = await self._newer(records)
         if not fresh:
@@ -52,14 +52,18 @@ class Ledger:
         while added:
             units = await self.load({*recount, *(entry.unit for entry in added)})
             changed |= units
-            before = {claim for unit in units.values() for claim in claims_of(unit.id, unit.history)}
+            before = {id: unit.history.copy() for id, unit in units.items()}
             for id in recount:
                 units[id].history = History()
             for entry in (*added, *await store.entries_of(self._tx.db, recount)):
                 if entry.unit:
                     units[entry.unit].history.absorb(entry.history)
-            after = {claim for unit in units.values() for claim in claims_of(unit.id, unit.history)}
-            added, recount = await self._refile({claim.hex_id for claim in before ^ after})
+            claims: set[Claim] = set()
+            for id, unit in units.items():
+                if not unit.history.reads_as(before[id]):
+                    claims |= claims_of(id, before[id]) ^ claims_of(id, unit.history)
+                    unit.former = before[id] if unit.former is None else unit.former
+            added, recount = await self._refile({claim.hex_id for claim in claims})
             for entry in added:
                 by_key.get((entry.source, entry.part), entry).unit = entry.unit
         self._hand_over(changed)
@@ -108,6 +112,7 @@ class Ledger:
             gone, heir = units[old], units[new]
             if not gone.history and heir.history:
                 gone.merged_into = new
+                heir.former = heir.history if heir.former is None else heir.former
                 heir.known_since = min(heir.known_since, gone.known_since)
                 heir.quiet_until = max(filter(None, (heir.quiet_until, gone.quiet_until)), default=None)
                 had = {(sent.item, sent.detail) for sent in heir.reminded}

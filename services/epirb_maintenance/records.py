@@ -10,14 +10,14 @@ from itertools import islice
 from pydantic import TypeAdapter
 
 from epirb.events.records import RecallsChanged, RecordsChanged, RecordT, ShipsChanged
-from epirb.model.fleet import Recall, plain_code
+from epirb.model.fleet import Recall, plain_model
 from epirb.model.ships import Ship
 from epirb.model.values import Model
 from epirb.runtime import Received, Transaction
 from epirb.runtime.context import Connection
 from epirb_maintenance import store
 from epirb_maintenance.rules.links import HEX_ID, MODEL
-from epirb_maintenance.rules.ships import ShipFile
+from epirb_maintenance.rules.ships import ShipFile, ShipReference, find_ship
 from epirb_maintenance.rules.standing import RegistryEntry
 
 _SHIPS = TypeAdapter(list[Ship])
@@ -125,10 +125,10 @@ async def keep_recalls(tx: Transaction, batch: list[Received[RecallsChanged]]) -
             for key, (recall, event, present) in changes.items()
         ],
     )
-    # A unit's model may have its make in front.
-    endings = tuple(plain_code(model) for recall in touched for model in recall.models)
-    models = await tx.db.fetch("SELECT DISTINCT link FROM unit_links WHERE link > $1 AND link ^@ $1", MODEL)
-    await store.review_soon(tx, [link for (link,) in models if link.endswith(endings)])
+    # A unit's model may have its make in front, or not be known.
+    endings = tuple(plain_model(model) for recall in touched for model in recall.models)
+    models = await tx.db.fetch("SELECT DISTINCT link FROM unit_links WHERE link >= $1 AND link ^@ $1", MODEL)
+    await store.review_soon(tx, [link for (link,) in models if link == MODEL or link.endswith(endings)])
 
 
 async def recalls(db: Connection) -> list[tuple[Recall, date]]:
@@ -141,7 +141,17 @@ async def ship(db: Connection, key: str) -> Ship | None:
     return _ship_file(body).records[-1] if body else None
 
 
-async def ships_by_alias(db: Connection, aliases: Collection[str]) -> dict[str, list[ShipFile]]:
+async def ships_by_alias(db: Connection, ships: Collection[ShipReference]) -> dict[str, list[ShipFile]]:
+    """Enough to find these ships. Most are found by their surest alias, so only the rest are asked for by all."""
+    found = await _ship_files(db, {alias for ship in ships for alias in ship.aliases[:1]})
+    others = set[str]()
+    for ship in ships:
+        if ship.aliases[1:] and not find_ship(ship, {ship.aliases[0]: found.get(ship.aliases[0], ())}):
+            others.update(ship.aliases[1:])
+    return found | await _ship_files(db, others)
+
+
+async def _ship_files(db: Connection, aliases: Collection[str]) -> dict[str, list[ShipFile]]:
     found = defaultdict(list)
     query = "SELECT alias, (SELECT body FROM ships WHERE key = ship) FROM ship_aliases WHERE alias = ANY($1)"
     for alias, body in await db.fetch(query, aliases) if aliases else ():

@@ -15,10 +15,11 @@ from epirb.runtime import Transaction
 from epirb_maintenance import records, store
 from epirb_maintenance.digests import DigestQueue
 from epirb_maintenance.rules.links import RELEASE
+from epirb_maintenance.rules.lists import current, ship_of
 from epirb_maintenance.rules.providers import provider_items
 from epirb_maintenance.rules.releases import markings
 from epirb_maintenance.rules.reminders import Stages
-from epirb_maintenance.rules.standing import Standing, Surroundings, ship_of, standing
+from epirb_maintenance.rules.standing import Standing, Surroundings, standing
 from epirb_maintenance.store import HeldUnit
 
 
@@ -87,7 +88,7 @@ class Reviewer:
 
     async def _surroundings(self, tx: Transaction, units: Collection[HeldUnit]) -> Surroundings:
         releases = defaultdict(list)
-        sharing = await store.units_linked_to(tx.db, [k for u in units for k in u.links if k.startswith(RELEASE)])
+        sharing = await store.units_linked_to(tx.db, {RELEASE + each[0] for u in units for each in markings(u.history)})
         if sharing:
             for unit in (*units, *await store.units_by_id(tx.db, set(sharing) - {unit.id for unit in units})):
                 for serial, expiry, day in markings(unit.history):
@@ -95,8 +96,8 @@ class Reviewer:
         return Surroundings(
             self.rules,
             tx.now.date(),
-            await records.ships_by_alias(tx.db, {alias for unit in units for alias in ship_of(unit.history).aliases}),
-            await records.registrations(tx.db, {(unit.history.value("hex_id") or "")[:15] for unit in units}),
+            await records.ships_by_alias(tx.db, {ship_of(unit.history) for unit in units}),
+            await records.registrations(tx.db, {(current(unit.history, "hex_id") or "")[:15] for unit in units}),
             await records.recalls(tx.db),
             releases,
         )

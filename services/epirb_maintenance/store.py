@@ -31,8 +31,8 @@ class HeldUnit:
     merged_into: str | None = None
     published: bytes = b""
     reminded: list[Sent] = field(default_factory=list)
-    links: set[str] = field(default_factory=set)
-    """As they are in the database."""
+    former: History | None = None
+    """The history that its links were made from, once the present one reads otherwise."""
     traceparent: str | None = None
 
 
@@ -122,15 +122,25 @@ async def save_units(db: Connection, units: Iterable[HeldUnit]) -> None:
     )
 
 
+async def save_histories(db: Connection, units: Iterable[HeldUnit]) -> None:
+    """For units in which nothing else has changed."""
+    await for_rows(
+        db,
+        "UPDATE units SET history = new.history FROM unnest($1::text[], $2::bytea[]) new (id, history)"
+        " WHERE units.id = ANY($1) AND units.id = new.id",
+        [(unit.id, _HISTORY.dump_json(unit.history)) for unit in units],
+    )
+
+
 async def save_links(db: Connection, units: Iterable[HeldUnit]) -> set[str]:
     """Gives the links that were made or broken."""
     made: list[tuple[str, str]] = []
     broken: list[tuple[str, str]] = []
     for unit in units:
-        links = links_of(unit.history)
-        made += [(link, unit.id) for link in links - unit.links]
-        broken += [(link, unit.id) for link in unit.links - links]
-        unit.links = links
+        if unit.former is not None:
+            before, after = links_of(unit.former), links_of(unit.history)
+            made += [(link, unit.id) for link in after - before]
+            broken += [(link, unit.id) for link in before - after]
     await for_rows(db, f"INSERT INTO unit_links {PAIRS} ON CONFLICT DO NOTHING", made)
     await for_rows(db, f"DELETE FROM unit_links WHERE (link, unit) IN ({PAIRS})", broken)
     return {link for link, _ in made + broken}
@@ -147,6 +157,5 @@ def _units(rows: list[asyncpg.Record]) -> list[HeldUnit]:
     units = []
     for id, version, known_since, review_at, quiet_until, merged_into, published, reminded, body in rows:
         history, sent = _HISTORY.validate_json(body), REMINDED.validate_json(reminded)
-        held = (version, review_at, quiet_until, merged_into, published, sent, links_of(history))
-        units.append(HeldUnit(id, known_since, history, *held))
+        units.append(HeldUnit(id, known_since, history, version, review_at, quiet_until, merged_into, published, sent))
     return units

@@ -6,7 +6,6 @@ from datetime import timedelta
 from epirb.events.commands import CommandResult
 from epirb.events.maintenance import MaintenanceAlert, ProviderSchedule, Unit, UnitCommand
 from epirb.events.notices import Notice
-from epirb.events.operations import DeadLetter
 from epirb.events.records import BeaconsChanged, ProvidersChanged, RecallsChanged, RegistrationsChanged, ShipsChanged
 from epirb.model.fleet import FleetBeacon, Recall
 from epirb.model.providers import Provider
@@ -14,7 +13,7 @@ from epirb.model.registrations import Registration
 from epirb.runtime.runner import running
 from epirb_maintenance.service import create_service
 from epirb_maintenance.settings import MaintenanceSettings
-from tests.support.deployment import MovableClock, eventually
+from tests.support.deployment import MovableClock
 from tests.support.maintenance import (
     AUK,
     HEX_A,
@@ -24,6 +23,7 @@ from tests.support.maintenance import (
     PETREL,
     a_ship,
     an_inspection,
+    at_rest,
     changed,
     dates_of,
     noon,
@@ -32,18 +32,6 @@ from tests.support.maintenance import (
 
 def maintenance(**settings):
     return create_service(MaintenanceSettings(**{"reminder_check_s": 0.05, "digest_settle_s": 0} | settings))
-
-
-async def at_rest(system):
-    """Waits until every record is read and no timer has run out. Gives the units by serial number, else Hex ID."""
-    waiting = "SELECT FROM {} WHERE review_at <= $1"
-    query = f"SELECT NOT EXISTS ({waiting.format('units')} UNION ALL {waiting.format('provider_schedules')})"
-    await system.settle()
-    await eventually(lambda: system.contexts["maintenance"].pool.fetchval(query, system.clock()))
-    await system.settle()
-    assert system.seen(DeadLetter) == []
-    latest = {unit.id: unit for unit in sorted(system.seen(Unit), key=lambda unit: unit.version)}
-    return {unit.serial_number or unit.hex_id: unit for unit in latest.values() if unit.state != "merged"}
 
 
 def stages(system, item):

@@ -14,7 +14,7 @@ from epirb_cli.main import main
 from epirb_maintenance.service import create_service
 from tests.support.deployment import MovableClock, eventually
 from tests.support.gateway import ADMIN_TOKEN
-from tests.support.maintenance import HEX_A, HEX_B, noon
+from tests.support.maintenance import HEX_A, HEX_B, at_rest, noon
 
 SHIPS = """name,imo,mmsi,call_sign,flag,type,certificate_expiry
 EXAMPLE PETREL,9999993,232999001,MZZZ1,GB,cargo,2029-04-15
@@ -76,11 +76,30 @@ async def test_the_due_list_is_filtered_paged_counted_and_follows_the_clock(offi
     }
     assert await items(since="2026-04-30", until="2026-07-15") == ["battery", "annual_test"]
     assert await items(hex_id="1d05e 7cb20 ffbff", item="battery") == ["battery"]
-    assert (await http.get("/api/v1/due", params={"status": "late"})).status_code == 422
+    assert await due(http, imo="9999993") == await due(http, mmsi="232999001") == await due(http, ship="MZZZ1")
+    for bad in ({"status": "late"}, {"ship": "a", "imo": "9999993"}, {"since": "2027-01-01", "until": "2026-01-01"}):
+        assert (await http.get("/api/v1/due", params=bad)).status_code == 422
 
     await system.stop("maintenance")
     system.clock.advance(timedelta(days=128))
     assert await items(status="overdue", since="2026-03-01") == ["battery", "annual_test"]
+
+
+async def test_an_annual_test_that_nothing_proves_is_missing_until_it_is_due(office):
+    system, http = office
+
+    async def statuses():
+        counts = (await http.get("/api/v1/due/summary")).json()["counts"]
+        lines = {status: await due(http, status=status) for status in counts}
+        assert counts == {status: len(found) for status, found in lines.items()}
+        return [(s, each["due_on"]) for s in lines for each in lines[s] if each["unproven"] and each["status"] == s]
+
+    await http.post("/api/v1/imports/beacons", content=f"imo,hex_id\n9999981,{HEX_B}\n")
+    await at_rest(system)
+
+    assert await statuses() == [("missing", "2026-09-15")]
+    system.clock.advance(noon("2026-06-15") - system.clock())
+    assert await statuses() == [("due", "2026-09-15")]
 
 
 async def test_exports_keep_text_as_text_and_a_calendar_link_works_until_revoked(office, gateway):

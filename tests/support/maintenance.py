@@ -3,6 +3,8 @@
 from datetime import UTC, date, datetime, time, timedelta
 
 from epirb.events.inspections import Inspection
+from epirb.events.maintenance import Unit
+from epirb.events.operations import DeadLetter
 from epirb.intervals import DueRules
 from epirb.model.fleet import FleetBeacon
 from epirb.model.ships import Ship
@@ -10,6 +12,7 @@ from epirb_maintenance.rules.entries import InspectionView, entries_of_inspectio
 from epirb_maintenance.rules.history import History
 from epirb_maintenance.rules.ships import ShipFile
 from epirb_maintenance.rules.standing import Surroundings, standing
+from tests.support.deployment import eventually
 
 HEX_A = "1D05E7CB20FFBFF"
 HEX_A15 = "1D05E7CB3EFFBFF"
@@ -82,6 +85,18 @@ def noon(day):
 def changed(event, *records, version=1, **more):
     """One import of records, as the gateway would publish it."""
     return event(version=version, source="test", imported_at=noon("2026-03-10"), records=list(records), **more)
+
+
+async def at_rest(system):
+    """Waits until every record is read and no timer has run out. Gives the units by serial number, else Hex ID."""
+    waiting = "SELECT FROM {} WHERE review_at <= $1"
+    query = f"SELECT NOT EXISTS ({waiting.format('units')} UNION ALL {waiting.format('provider_schedules')})"
+    await system.settle()
+    await eventually(lambda: system.contexts["maintenance"].pool.fetchval(query, system.clock()))
+    await system.settle()
+    assert system.seen(DeadLetter) == []
+    latest = {unit.id: unit for unit in sorted(system.seen(Unit), key=lambda unit: unit.version)}
+    return {unit.serial_number or unit.hex_id: unit for unit in latest.values() if unit.state != "merged"}
 
 
 def unit_from(*records, today="2026-03-10", ships=((PETREL,), (AUK,)), **around):

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from epirb.events.maintenance import ProviderSchedule, Unit, UnitActionRequest, UnitState
 from epirb.events.records import ShipsChanged
 from epirb.model.due import DueKind, DueStatus
-from epirb.model.values import HexId
+from epirb.model.values import HexId, Imo, Mmsi
 from epirb.runtime import on
 from epirb_gateway.access import audit
 from epirb_gateway.access.rules import PUBLIC, Surveyor, Viewer
@@ -37,13 +37,19 @@ class DueSummary(BaseModel):
 
 async def _filters(
     ship: _Ship = None,
+    imo: Imo | None = None,
+    mmsi: Mmsi | None = None,
     hex_id: HexId | None = None,
     item: DueKind | None = None,
     status: DueStatus | None = None,
     since: Annotated[date | None, Query(description="The first due date.")] = None,
     until: Annotated[date | None, Query(description="The last due date.")] = None,
 ) -> due.DueFilters:
-    return due.DueFilters(ship, hex_id, item, status, since, until)
+    if sum(map(bool, (ship, imo, mmsi))) > 1:
+        raise Problem(422, "Give only one of ship, imo and mmsi.")
+    if since and until and since > until:
+        raise Problem(422, f"since: {since} is after until, {until}.")
+    return due.DueFilters(ship or imo or mmsi, hex_id, item, status, since, until)
 
 
 _Filters = Annotated[due.DueFilters, Depends(_filters)]

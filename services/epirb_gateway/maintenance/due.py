@@ -21,31 +21,32 @@ NO_DATE = date.max.toordinal() + 1
 _Place = tuple[int, str, str, str]
 _PLACE: TypeAdapter[_Place] = TypeAdapter(tuple[Annotated[int, Field(ge=0, le=NO_DATE)], str, str, str])
 _ORDER = "due_day, holder, item, detail"
-# $1 is today, $2 the status, and $3 and $4 the first and last day asked for. `kind` has the row's `lead_days`.
+_LAST_OK = f"CASE WHEN kind.unproven THEN $1::int + kind.lead_days ELSE {NO_DATE - 1} END"
+# $1 is today, $2 the status, and $3 and $4 the first and last day asked for. `kind` is the row or its like.
 _IN_RANGE = f"""
     due_day >= greatest($3::int, CASE $2::text
-        WHEN 'due' THEN $1::int WHEN 'ok' THEN $1 + kind.lead_days + 1 WHEN 'missing' THEN {NO_DATE} END)
+        WHEN 'due' THEN $1::int WHEN 'ok' THEN $1 + kind.lead_days + 1 WHEN 'missing' THEN {_LAST_OK} + 1 END)
     AND due_day <= least($4::int, CASE $2
-        WHEN 'overdue' THEN $1 - 1 WHEN 'due' THEN $1 + kind.lead_days WHEN 'ok' THEN {NO_DATE - 1} END)
+        WHEN 'overdue' THEN $1 - 1 WHEN 'due' THEN $1 + kind.lead_days WHEN 'ok' THEN {_LAST_OK} END)
 """
 _OF_HOLDERS = f"""
     SELECT {_ORDER}, body FROM due_items kind
     WHERE holder = ANY($11) AND ($5::text IS NULL OR item = $5) AND {_IN_RANGE} AND ({_ORDER}) > ($7, $8, $9, $10)
     ORDER BY {_ORDER} LIMIT $6
 """
-# The head of each item's and lead's own range, merged. The kinds are found by skipping through the index.
+# The head of each kind's own range, merged. The kinds are found by skipping through the index.
 _OF_ALL = f"""
     WITH RECURSIVE kinds AS (
-        (SELECT item, lead_days FROM due_counts ORDER BY 1, 2 LIMIT 1)
+        (SELECT item, lead_days, unproven FROM due_counts ORDER BY 1, 2, 3 LIMIT 1)
         UNION ALL
         SELECT following.* FROM kinds, LATERAL (
-            SELECT item, lead_days FROM due_counts
-            WHERE (item, lead_days) > (kinds.item, kinds.lead_days) ORDER BY 1, 2 LIMIT 1
+            SELECT item, lead_days, unproven FROM due_counts
+            WHERE (item, lead_days, unproven) > (kinds.item, kinds.lead_days, kinds.unproven) ORDER BY 1, 2, 3 LIMIT 1
         ) following
     ), page AS (
         SELECT head.* FROM kinds kind, LATERAL (
             SELECT {_ORDER} FROM due_items
-            WHERE item = kind.item AND lead_days = kind.lead_days AND {_IN_RANGE}
+            WHERE item = kind.item AND lead_days = kind.lead_days AND unproven = kind.unproven AND {_IN_RANGE}
                 AND (due_day, holder) >= ($7, $8) AND ({_ORDER}) > ($7, $8, $9, $10)
             ORDER BY due_day, holder, detail LIMIT $6
         ) head
@@ -120,8 +121,8 @@ async def count_due(db: "Connection | Pool", today: date, filters: DueFilters) -
 
 async def count_by_status(db: "Connection | Pool", today: date) -> dict[DueStatus, int]:
     rows = await db.fetch(
-        f"SELECT CASE WHEN due_day = {NO_DATE} THEN 'missing' WHEN due_day < $1 THEN 'overdue'"
-        " WHEN due_day <= $1 + lead_days THEN 'due' ELSE 'ok' END, sum(items) FROM due_counts GROUP BY 1",
+        f"SELECT CASE WHEN due_day > {_LAST_OK} THEN 'missing' WHEN due_day < $1 THEN 'overdue'"
+        " WHEN due_day <= $1 + lead_days THEN 'due' ELSE 'ok' END, sum(items) FROM due_counts kind GROUP BY 1",
         today.toordinal(),
     )
     return dict.fromkeys(DueStatus, 0) | {DueStatus(status): count for status, count in rows}

@@ -17,7 +17,7 @@ from epirb.settings import EnvSettings
 from epirb_gateway.maintenance.due import NO_DATE
 
 _VersionedT = TypeVar("_VersionedT", Unit, ProviderSchedule)
-_Row = tuple[str, str, str, int, int, str]
+_Row = tuple[str, str, str, int, int, bool, str]
 
 _NO_BEACON = DueItem(item=DueKind.BEACON, due_on=None, rule="No beacon is known to be in service on this ship.")
 
@@ -101,7 +101,7 @@ async def _one_at_a_time(tx: Transaction) -> None:
 async def _replace(tx: Transaction, holders: list[str], rows: list[_Row]) -> None:
     """Rows that are the same as before are left alone, as most are after a test."""
     held = await tx.db.fetch(
-        "SELECT holder, item, detail, due_day, lead_days, body FROM due_items WHERE holder = ANY($1)", holders
+        "SELECT holder, item, detail, due_day, lead_days, unproven, body FROM due_items WHERE holder = ANY($1)", holders
     )
     before, after = {tuple(row) for row in held}, set(rows)
     if gone := before - after:
@@ -113,7 +113,7 @@ async def _replace(tx: Transaction, holders: list[str], rows: list[_Row]) -> Non
     if added := after - before:
         await tx.db.execute(
             "INSERT INTO due_items"
-            " SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::int[], $5::int[], $6::text[])",
+            " SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::int[], $5::int[], $6::bool[], $7::text[])",
             *zip(*added, strict=True),
         )
 
@@ -151,6 +151,7 @@ def _rows(holder: str, items: Iterable[DueItem], **about: object) -> list[_Row]:
             item.detail or "",
             item.due_on.toordinal() if item.due_on else NO_DATE,
             item.lead_days,
+            item.unproven,
             item.model_dump_json()[:-1] + tail,
         )
         for item in items

@@ -29,26 +29,28 @@ CREATE TABLE due_items (
     -- Days since 0001-01-01, with a missing date after every real one.
     due_day integer NOT NULL,
     lead_days integer NOT NULL,
+    unproven boolean NOT NULL,
     body text NOT NULL,
     PRIMARY KEY (holder, item, detail)
 );
--- Within one item and lead, every status is a range of days, so no page has to skip rows.
-CREATE INDEX due_items_in_order ON due_items (item, lead_days, due_day, holder, detail);
+-- Within one item, lead and proof, every status is a range of days, so no page has to skip rows.
+CREATE INDEX due_items_in_order ON due_items (item, lead_days, unproven, due_day, holder, detail);
 
 -- Counting reads this table, whose size depends on the calendar and not on the fleet.
 CREATE TABLE due_counts (
     item text COLLATE "C" NOT NULL,
     lead_days integer NOT NULL,
+    unproven boolean NOT NULL,
     due_day integer NOT NULL,
     items integer NOT NULL,
-    PRIMARY KEY (item, lead_days, due_day)
+    PRIMARY KEY (item, lead_days, unproven, due_day)
 ) WITH (fillfactor = 70);
 
 CREATE FUNCTION count_due_items() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     INSERT INTO due_counts
-    SELECT item, lead_days, due_day, count(*) * TG_ARGV[0]::integer FROM changed GROUP BY 1, 2, 3
-    ON CONFLICT (item, lead_days, due_day) DO UPDATE SET items = due_counts.items + excluded.items;
+    SELECT item, lead_days, unproven, due_day, count(*) * TG_ARGV[0]::integer FROM changed GROUP BY 1, 2, 3, 4
+    ON CONFLICT (item, lead_days, unproven, due_day) DO UPDATE SET items = due_counts.items + excluded.items;
     RETURN NULL;
 END $$;
 -- Rows are only ever inserted and deleted.

@@ -1,6 +1,6 @@
 """What a person's action adds to a unit's history, and when it is refused."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from epirb.events.maintenance import LABEL_DATES, UnitCommand, UnitState
@@ -10,8 +10,8 @@ from epirb.model.ships import Ship
 from epirb_maintenance.rules.dates import last_in_service, passed_tests, state_of
 from epirb_maintenance.rules.entries import state_dates, state_exchange, state_retirement, state_ship
 from epirb_maintenance.rules.history import UNDATED, Entry, History, Stamp, day_of, stamp_of
+from epirb_maintenance.rules.lists import ship_of
 from epirb_maintenance.rules.ships import ShipReference
-from epirb_maintenance.rules.standing import ship_of
 
 _DONE = {
     "move": "Move recorded",
@@ -33,7 +33,7 @@ class RefusedError(Exception):
 
 
 def entries_of_action(
-    command: UnitCommand, now: datetime, units: Mapping[str, History], ship: Ship | None, recall: Recall | None
+    command: UnitCommand, now: datetime, units: Mapping[str, History], ship: Ship | None, recall: Sequence[Recall]
 ) -> list[Entry]:
     """`units` has the subject and any replacement; `ship` and `recall` are the records that the command names."""
     history, action, day = units.get(command.subject), command.action, command.on or now.date()
@@ -79,10 +79,10 @@ def entries_of_action(
             said.state("accept_test", str(max(passed)), max(passed))
             detail = f" ({max(passed)})"
         case "recall_remedied":
-            if not (recall and recall.covers(*map(history.value, ("maker", "model", "serial_number")))):
+            if not any(row.covers(*map(history.value, ("maker", "model", "serial_number"))) for row in recall):
                 raise RefusedError(f"recall: {command.recall} does not cover this unit.")
-            said.state(f"recall_remedied|{recall.id}", stamp, "")
-            detail = f" ({recall.id})"
+            said.state(f"recall_remedied|{command.recall}", stamp, "")
+            detail = f" ({command.recall})"
         case "set_dates":
             detail = f" ({_set_dates(said, command, day, stamp)})"
         case _:

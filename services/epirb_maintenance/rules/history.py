@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import pairwise
 
 Stamp = str
 """A day, then something that orders the records of that day. Stamps compare as text."""
@@ -67,9 +68,28 @@ class History:
             for old in sorted(self.stated("test"))[:-_KEPT_TESTS]:
                 del facts[f"test|{old}"]
 
+    def copy(self) -> "History":
+        return History(dict(self.facts), dict(self.spans))
+
+    def reads_as(self, other: "History") -> bool:
+        """True if they differ at most in times of day, and not in their order. Rules use no more of a stamp."""
+        if len(self.facts) != len(other.facts) or len(self.spans) != len(other.spans):
+            return False
+        stamps = set()
+        for name, (rank, value) in self.facts.items():
+            if (fact := other.facts.get(name)) is None or fact[1] != value:
+                return False
+            stamps.add((rank, fact[0]))
+        for name, (first, last) in self.spans.items():
+            if (span := other.spans.get(name)) is None or span[0] != first:
+                return False
+            stamps.add((last, span[1]))
+        in_order = all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(sorted(stamps)))
+        return in_order and all(ours[:10] == theirs[:10] for ours, theirs in stamps)
+
     def includes(self, other: "History") -> bool:
         """True if `other` adds nothing, so that it can be withdrawn without reading the unit's records again."""
-        both = History(dict(self.facts), dict(self.spans))
+        both = self.copy()
         both.absorb(other)
         return both == self
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from epirb.model.fleet import plain_code, plain_maker
+from epirb.model.fleet import plain_code, plain_maker, plain_serial
 from epirb_maintenance.rules.history import Entry, History
 
 _NEVER = "9999"
@@ -25,7 +25,7 @@ def short_id(*parts: str) -> str:
 
 
 def unit_id(maker: str | None, serial_number: str | None, hex_id: str | None) -> str | None:
-    if serial := plain_code(serial_number):
+    if serial := plain_serial(serial_number):
         return short_id("serial", plain_maker(maker), serial)
     return short_id("hex", hex_id[:15]) if hex_id else None
 

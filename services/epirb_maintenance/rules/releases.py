@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from epirb.model.dates import LabelDate
-from epirb_maintenance.rules.dates import label_date
+from epirb_maintenance.rules.entries import label_date
 from epirb_maintenance.rules.history import History
+from epirb_maintenance.rules.lists import current
 
 
 def markings(history: History) -> list[tuple[str, str, str]]:
@@ -18,7 +19,7 @@ def first_marking(history: History, everywhere: Mapping[str, list[tuple[str, str
 
     `everywhere` has the dates and days of each serial number on any unit.
     """
-    now = history.value("release_expiry")
+    now = current(history, "release_expiry")
     for serial, expiry, day in markings(history):
         if expiry == now:
             earlier = [label_date(marked) for marked, seen in everywhere.get(serial, ()) if seen < day]

@@ -26,21 +26,27 @@ class ShipReference(NamedTuple):
     def to(cls, ship: Identified) -> Self:
         return cls(ship.imo, ship.mmsi, ship.call_sign, ship.name)
 
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        return cls(*(part or None for part in text.split("\t", 3)))
+    @staticmethod
+    @lru_cache(maxsize=2048)
+    def parse(text: str) -> "ShipReference":
+        return ShipReference(*[part or None for part in text.split("\t", 3)])
 
     def __str__(self) -> str:
-        return "\t".join(part or "" for part in self)
+        return "\t".join([part or "" for part in self])
 
     @property
-    def aliases(self) -> list[str]:
+    def aliases(self) -> Sequence[str]:
         """The surest first."""
-        parts = (self.imo, self.mmsi, self.call_sign, self.name and plain_name(self.name))
-        return [f"{kind}-{part}" for kind, part in zip(("imo", "mmsi", "call", "name"), parts, strict=True) if part]
+        return _aliases(self)
 
     def summary(self) -> ShipSummary:
         return ShipSummary.of(Ship.model_construct(**self._asdict()))
+
+
+@lru_cache(maxsize=2048)
+def _aliases(ship: ShipReference) -> Sequence[str]:
+    parts = (ship.imo, ship.mmsi, ship.call_sign, ship.name and plain_name(ship.name))
+    return [f"{kind}-{part}" for kind, part in zip(("imo", "mmsi", "call", "name"), parts, strict=True) if part]
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,9 +12,10 @@ from epirb.model.due import DueItem, DueKind
 from epirb.model.fleet import Recall
 from epirb_maintenance.rules.dates import dates_of, last_in_service, state_of
 from epirb_maintenance.rules.history import UNDATED, History, day_of
+from epirb_maintenance.rules.lists import current, list_warnings, ship_of
 from epirb_maintenance.rules.releases import first_marking
-from epirb_maintenance.rules.ships import ShipFile, ShipReference, find_ship, recode_task
-from epirb_maintenance.rules.timeline import list_warnings, timeline
+from epirb_maintenance.rules.ships import ShipFile, find_ship, recode_task
+from epirb_maintenance.rules.timeline import timeline
 
 # A battery ages on the shelf as it does on board.
 _DUE_ASHORE = (DueKind.MAINTENANCE, DueKind.BATTERY)
@@ -58,12 +59,8 @@ class Standing(NamedTuple):
     """The day on which a record that has been announced takes effect."""
 
 
-def ship_of(history: History) -> ShipReference:
-    return ShipReference.parse(history.value("ship") or "")
-
-
 def standing(id: str, history: History, known_since: date, around: Surroundings) -> Standing:
-    hex_id, reference = history.value("hex_id"), ship_of(history)
+    hex_id, reference = current(history, "hex_id"), ship_of(history)
     file = find_ship(reference, around.ships)
     records = file.until(around.today) if file else ()
     ship = records[-1] if records else None
@@ -77,7 +74,7 @@ def standing(id: str, history: History, known_since: date, around: Surroundings)
         former_hex_ids=sorted({name[:15] for name in history.seen("coded")} - {(hex_id or "")[:15]}),
         ship=ShipSummary.of(ship) if ship else reference.summary() if any(reference) else None,
         due=[],
-        warnings=list_warnings(history),
+        warnings=list(list_warnings(history)),
         history=timeline(history, known_since),
     )
     registry = around.registrations.get((hex_id or "")[:15], ())
@@ -148,7 +145,8 @@ def _faults(unit: Unit, history: History, around: Surroundings) -> Iterator[DueI
     if failed := next((name for name in ("result", latest) if history.value(name) == "fail"), None):
         day = day_of(history.rank(failed))
         yield _task(DueKind.RETEST, day, f"The test of {day} failed. Put it right and test again.")
-    for recall, day in around.recalls_of(unit):
+    for recall, day in {each[0].id: each for each in around.recalls_of(unit)}.values():
         if f"recall_remedied|{recall.id}" not in history.facts:
-            doubt = "" if unit.serial_number else " The serial number is not known, so the unit may be in its range."
+            unknown = "model" if not unit.model else "serial number" if not unit.serial_number else None
+            doubt = f" (the {unknown} is not known, so the unit may be one of them)" if unknown else ""
             yield _task(DueKind.RECALL, day, f"Maker's recall: {recall.reason or recall.id}{doubt}", recall.id)

@@ -1,4 +1,4 @@
-"""A unit's history and warnings in words."""
+"""A unit's history in words."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -45,21 +45,3 @@ def _changes(history: History, kind: str, length: int | None) -> Iterator[tuple[
     for day, _, value in sorted(sightings):
         if value != current:
             yield day, (current := value)
-
-
-def list_warnings(history: History) -> list[str]:
-    """Where a fleet list was overruled, so that the office does not think that its change was taken."""
-    warnings = []
-    for name, part in (("battery_expiry", "battery"), ("release_expiry", "release unit")):
-        listed, known = history.value(f"listed|{name}"), history.value(name)
-        if listed and known and listed[:7] != known[:7] and history.rank(f"listed|{name}") > history.rank(name):
-            warnings.append(
-                f"The fleet list gives {listed} for the {part}, but {known} was recorded after the last work that the"
-                " list names. The recorded date stands until a test or the action set_dates changes it."
-            )
-    listed, known = history.value("listed|ship"), history.value("ship")
-    if listed and known and history.rank("listed|ship") > history.rank("ship"):
-        ship = ShipReference.parse(listed)
-        if set(ship.aliases).isdisjoint(ShipReference.parse(known).aliases):
-            warnings.append(f"The fleet list puts this beacon on {ship_title(ship)}. If that is right, move it there.")
-    return warnings

@@ -1,7 +1,8 @@
 """When the annual test is due (SOLAS IV/15.9.1)."""
 
-from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
 
 from epirb.flags import FlagProfile
 from epirb.intervals._dates import BeaconDates
@@ -12,25 +13,18 @@ from epirb.model.ships import Ship
 _NO_PASS = "No passed annual test is on record."
 
 
-@dataclass(frozen=True, slots=True)
-class _Certificate:
+class _Certificate(NamedTuple):
     expiry: date
     passenger: bool
 
-    def anniversary(self, year: int) -> date:
-        """SOLAS I/2(n): the day and month of the expiry."""
-        return add_months(self.expiry, 12 * (year - self.expiry.year))
-
     def window(self, year: int) -> tuple[date, date]:
-        day = self.anniversary(year)
-        return add_months(day, -3), day if self.passenger or year == self.expiry.year else add_months(day, 3)
+        return _around_anniversary(self.expiry, year, 3, 0 if self.passenger or year == self.expiry.year else 3)
 
     def counting_period(self, year: int) -> tuple[date, date]:
         """The window. An earlier certificate may have had other dates, so before this one's term any test counts."""
         if year > self.expiry.year - (1 if self.passenger else 5):
             return self.window(year)
-        day = self.anniversary(year)
-        return add_months(day, -6), add_months(day, 6)
+        return _around_anniversary(self.expiry, year, 6, 6)
 
     def last_opened(self, day: date) -> int:
         return next((year for year in range(day.year + 1, day.year - 2, -1) if self._opened(year, day)), day.year - 2)
@@ -48,6 +42,13 @@ class _Certificate:
         if year > self.expiry.year:
             rule += f" It assumes that the certificate to {self.expiry} is renewed with the same day and month."
         return rule
+
+
+@lru_cache(maxsize=8192)
+def _around_anniversary(expiry: date, year: int, months_before: int, months_after: int) -> tuple[date, date]:
+    """SOLAS I/2(n): the anniversary is the day and month of the expiry."""
+    day = add_months(expiry, 12 * (year - expiry.year))
+    return add_months(day, -months_before), add_months(day, months_after)
 
 
 def annual_test(dates: BeaconDates, ship: Ship | None, profile: FlagProfile) -> DueItem:
@@ -81,7 +82,8 @@ def _by_certificate(dates: BeaconDates, certificate: _Certificate) -> DueItem:
     else:
         return DueItem(item=DueKind.ANNUAL_TEST, due_on=None, rule=f"SOLAS IV/15.9.1. {_NO_PASS}")
     opens_on, due_on = certificate.window(year)
-    return DueItem(item=DueKind.ANNUAL_TEST, opens_on=opens_on, due_on=due_on, rule=certificate.rule(year) + note)
+    rule, unproven = certificate.rule(year) + note, not dates.passed_tests
+    return DueItem(item=DueKind.ANNUAL_TEST, opens_on=opens_on, due_on=due_on, rule=rule, unproven=unproven)
 
 
 def _first_unmet(dates: BeaconDates, certificate: _Certificate) -> tuple[int, str]:

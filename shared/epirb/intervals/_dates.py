@@ -6,7 +6,23 @@ from datetime import date
 from typing import Protocol
 
 from epirb.model.dates import LabelDate
-from epirb.model.evidence import BeaconFacts, Label
+
+
+class Marked(Protocol):
+    """The dates on a beacon's label."""
+
+    battery_expiry: LabelDate | None
+    release_expiry: LabelDate | None
+    release_maker: str | None
+    release_made: LabelDate | None
+    release_fitted: LabelDate | None
+    installed_on: LabelDate | None
+    last_maintenance: LabelDate | None
+    next_maintenance: LabelDate | None
+
+
+class Mounted(Protocol):
+    float_free: bool | None
 
 
 class Tested(Protocol):
@@ -21,9 +37,9 @@ class Tested(Protocol):
     @property
     def clock_suspect(self) -> bool: ...
     @property
-    def label(self) -> Label | None: ...
+    def label(self) -> Marked | None: ...
     @property
-    def beacon(self) -> BeaconFacts | None: ...
+    def beacon(self) -> Mounted | None: ...
     @property
     def maintainer_approved(self) -> bool | None: ...
 
@@ -40,6 +56,8 @@ class BeaconDates:
     installed_on: LabelDate | None = None
     last_maintenance: LabelDate | None = None
     next_maintenance: LabelDate | None = None
+    next_maintenance_read_on: date | None = None
+    """When that date was first seen. The last maintenance or the installation was no later."""
     unapproved_maintenance: LabelDate | None = None
     battery_expiry: LabelDate | None = None
     float_free: bool | None = None
@@ -77,6 +95,7 @@ def dates_shown_by(test: Tested) -> BeaconDates:
     else:
         dates.last_maintenance = LabelDate.parse(passed_on) if in_workshop else claimed
         dates.next_maintenance = label.next_maintenance if label else None
+        dates.next_maintenance_read_on = test.tested_on
     return dates
 
 

@@ -10,11 +10,10 @@ from pydantic import Field, field_validator
 
 from epirb.flags import DEFAULT, FlagProfile, load_profiles
 from epirb.intervals._annual import annual_test
-from epirb.intervals._dates import BeaconDates, dates_shown_by
+from epirb.intervals._dates import BeaconDates, Marked, dates_shown_by
 from epirb.intervals._months import add_months, months_after
 from epirb.model.dates import LabelDate
 from epirb.model.due import DueItem, DueKind
-from epirb.model.evidence import Label
 from epirb.model.fleet import plain_maker
 from epirb.model.ships import Ship
 from epirb.settings import EnvSettings
@@ -63,7 +62,7 @@ class DueRules:
     def last_valid_day(self, label_date: LabelDate) -> date:
         return label_date.last_day if self.month_only_dates == "last_day" else label_date.first_day
 
-    def release_expiry(self, label: Label | BeaconDates | None) -> LabelDate | None:
+    def release_expiry(self, label: Marked | None) -> LabelDate | None:
         """The earliest of the marked date and the release unit's two clocks."""
         limits = _release_limits(label) if label else []
         return self._earliest(limits)[0] if limits else None
@@ -90,12 +89,15 @@ class DueRules:
     def _maintenance(self, dates: BeaconDates, profile: FlagProfile) -> DueItem:
         limits: list[_Limit] = []
         months = profile.maintenance_months
+        source = "SOLAS IV/15.9.2" if months == 60 else profile.citation
         if start := dates.last_maintenance or dates.installed_on:
             since = "maintenance" if dates.last_maintenance else "installation"
-            source = "SOLAS IV/15.9.2" if months == 60 else profile.citation
             limits.append((months_after(start, months), f"{source}: {months} months from the {since} of {start}."))
         if dates.next_maintenance:
             limits.append((dates.next_maintenance, "The next maintenance date on the label."))
+            if not start and (read_on := dates.next_maintenance_read_on):
+                rule = f"{source}: at most {months} months from {read_on}, when the label's later date was read."
+                limits.append((LabelDate.parse(add_months(read_on, months)), rule))
         # A battery may last ten years, so its date alone would promise too much.
         if limits and dates.battery_expiry:
             limits.append((dates.battery_expiry, "Circ.1039 4.2: maintenance goes with the battery change."))
@@ -143,8 +145,10 @@ class DueRules:
         return DueItem(item=kind, due_on=self.last_valid_day(limit), due_month=str(limit), rule=rule)
 
 
-def _release_limits(release: Label | BeaconDates) -> list[_Limit]:
+def _release_limits(release: Marked) -> list[_Limit]:
     limits = [(release.release_expiry, "The release unit's marked expiry.")] if release.release_expiry else []
+    if not release.release_fitted and not release.release_made:
+        return limits
     maker = plain_maker(release.release_maker)
     one_clock = any(name in maker for name in _ONE_CLOCK_MAKERS)
     if limits and maker and not one_clock and not maker.startswith("ACR"):

@@ -53,6 +53,7 @@ class DueItem(Model):
     rule: str = Field(description="The rule that the date came from.")
     due_month: str | None = Field(None, description="Such as `2031-06`, where the date is known only to the month.")
     detail: str | None = Field(None, description="Which recall, make or instrument, where there may be several.")
+    unproven: bool = Field(False, description="The next date is known, but not that the work was ever done before.")
 
     @property
     def title(self) -> str:
@@ -74,4 +75,6 @@ class DueItem(Model):
             return DueStatus.MISSING
         if self.due_on < day:
             return DueStatus.OVERDUE
-        return DueStatus.DUE if (self.due_on - day).days <= self.lead_days else DueStatus.OK
+        if (self.due_on - day).days <= self.lead_days:
+            return DueStatus.DUE
+        return DueStatus.MISSING if self.unproven else DueStatus.OK

@@ -16,6 +16,8 @@ _COMPANY_WORDS = frozenset(
     ("AB", "AS", "ASA", "BV", "CO", "CORP", "ELECTRONICS", "GMBH", "INC", "LIMITED", "LLC", "LTD", "PTY", "SAS", "SPA")
 )
 
+_PLACEHOLDER = re.compile(r"0*|X+|NA|NIL|TB[ACD]|UNK(?:NOWN)?|NOTKNOWN|NOTAVAILABLE|MISSING|ILLEGIBLE|UNREADABLE")
+
 
 def _words(text: str) -> list[str]:
     return _WORD.findall(unicodedata.normalize("NFKC", text).upper())
@@ -23,7 +25,19 @@ def _words(text: str) -> list[str]:
 
 def plain_code(text: str | None) -> str:
     """A model or serial number without case, spaces or punctuation: `mt-401` is `MT401`."""
-    return "".join(_words(text or ""))
+    return text.upper() if text and text.isascii() and text.isalnum() else "".join(_words(text or ""))
+
+
+def plain_serial(text: str | None) -> str:
+    """Empty for `unknown`, `TBA` and the like, which would otherwise make many beacons one."""
+    code = plain_code(text)
+    return "" if _PLACEHOLDER.fullmatch(code) else code
+
+
+@lru_cache(maxsize=1024)
+def plain_model(name: str | None) -> str:
+    """`MT-401 EPIRB` is `MT401`."""
+    return plain_code(name).replace("EPIRB", "")
 
 
 @lru_cache(maxsize=1024)
@@ -53,13 +67,14 @@ class FleetBeacon(Record):
     installed_on: LabelDate | None = None
     battery_expiry: LabelDate | None = None
     release_expiry: LabelDate | None = None
-    last_annual_test: Day | None = None
+    last_annual_test: LabelDate | None = None
     last_maintenance: LabelDate | None = None
     next_maintenance: LabelDate | None = None
+    registration_expiry: Day | None = None
 
     @model_validator(mode="after")
     def _can_be_told_apart(self) -> Self:
-        if not (self.hex_id or plain_code(self.serial_number)):
+        if not (self.hex_id or plain_serial(self.serial_number)):
             raise ValueError("a beacon needs a Hex ID or a serial number")
         return self
 
@@ -71,7 +86,7 @@ class FleetBeacon(Record):
 class Recall(Record):
     """A maker's recall of some models. Both ends of the serial range are included, and either may be left open."""
 
-    id: Name
+    id: Name = Field("", description="Absent, it is made of the maker and models. Several rows may share one.")
     maker: Name | None = None
     models: Names = Field(min_length=1)
     serial_from: Name | None = None
@@ -84,20 +99,26 @@ class Recall(Record):
             raise ValueError(f"serial_from {self.serial_from} comes after serial_to {self.serial_to}")
         return self
 
+    @model_validator(mode="after")
+    def _has_an_id(self) -> Self:
+        self.id = self.id or " ".join((self.maker or "", *self.models)).strip()[:200].strip()
+        return self
+
     @property
     def key(self) -> str:
-        return self.id
+        """A recall may take a row for each model or range, and none of them may displace another."""
+        return "/".join((self.id, *sorted(map(plain_code, self.models)), plain_code(self.serial_from)))
 
     def covers(self, maker: str | None, model: str | None, serial_number: str | None) -> bool:
-        """The model must match whole: an MT403G is no MT403. An unknown maker or serial number clears no beacon."""
+        """The model must match whole: an MT403G is no MT403. What is not known of a beacon does not clear it."""
         ours, theirs = plain_maker(self.maker), plain_maker(maker)
         if not (ours.startswith(theirs) or theirs.startswith(ours)):
             return False
         # Lists often put the make before the model, in one cell.
-        names = {prefix + plain_code(each) for each in self.models for prefix in ("", ours, theirs)}
-        if not model or plain_code(model) not in names:
+        names = {prefix + plain_model(each) for each in self.models for prefix in ("", ours, theirs)}
+        if not (plain_model(model) in names if model else ours and theirs):
             return False
-        if not (serial_number and plain_code(serial_number)):
+        if not (serial_number and plain_serial(serial_number)):
             return True
         serial = _serial_order(serial_number)
         return (not self.serial_from or _serial_order(self.serial_from) <= serial) and (

@@ -142,6 +142,8 @@ def test_a_month_only_date_keeps_its_precision_and_is_read_by_the_setting(day):
         ({"last_maintenance": None, "installed_on": "2024-02-29"}, "2029-02-28"),
         ({"last_maintenance": "2023-02"}, "2028-02-29"),
         ({"last_maintenance": None}, None),
+        ({"last_maintenance": None, "next_maintenance": "2029-05"}, "2029-05-31"),
+        ({"last_maintenance": None, "next_maintenance": "2033-05"}, "2031-03-10"),
         ({"last_maintenance": "2027-01-01"}, None),
     ],
 )
@@ -212,6 +214,9 @@ def test_the_status_turns_on_the_very_day(day, status):
         ("GME", "MT401", "80250722", True),
         ("GME Pty Ltd", "mt-400", "50101000", True),
         (None, "GME MT403", None, True),
+        ("GME", "MT401 EPIRB", "unknown", True),
+        ("GME", None, "60000000", True),
+        (None, None, "60000000", False),
         ("GME", "MT401", "80250723", False),
         ("GME", "MT401", "6000000", False),
         ("GME", "MT403G", "60000000", False),
@@ -222,6 +227,13 @@ def test_a_recall_matches_by_whole_model_and_serial_range(maker, model, serial, 
     recall = Recall(id="r", maker="GME", models=["MT400", "MT401", "MT403"], serial_from=50101000, serial_to=80250722)
 
     assert recall.covers(maker, model, serial) is covered
+
+
+def test_the_rows_of_one_recall_do_not_displace_each_other_and_need_no_id():
+    rows = [Recall(id="r", models=[model], serial_from=first) for model in ("A", "B") for first in ("1", "500")]
+
+    assert len({row.key for row in rows}) == 4
+    assert Recall(maker="GME", models=["MT400", "MT401"]).id == "GME MT400 MT401"
 
 
 def test_an_operators_file_overrides_and_adds_profiles(tmp_path, monkeypatch):

@@ -33,9 +33,9 @@ REFLAGGED = a_ship(mmsi="538999001", flag="MH", call_sign="V7ZZ1", valid_from="2
 LISTED = {"imo": "9999993", "maker": "Example", "serial_number": "EX 000123", "hex_id": HEX_A}
 
 
-def act(records, action, *, today="2026-04-01", ship=None, recall=None, **details):
+def act(records, action, *, today="2026-04-01", ship=None, **details):
     command = UnitCommand(subject="unit", actor="office", action=action, ship=ship and ship.key, **details)
-    return [*records, *entries_of_action(command, noon(today), {"unit": history_of(*records)}, ship, recall)]
+    return [*records, *entries_of_action(command, noon(today), {"unit": history_of(*records)}, ship, [])]
 
 
 def item(unit, name):
@@ -119,7 +119,7 @@ def test_a_recalled_unit_is_flagged_despite_a_good_test_until_it_is_remedied():
         for each in ("80250722", "80250723")
     )
     command = UnitCommand(subject="unit", actor="office", action="recall_remedied", recall="gme")
-    remedy = entries_of_action(command, noon("2026-04-01"), {"unit": history_of(inside)}, None, recall)
+    remedy = entries_of_action(command, noon("2026-04-01"), {"unit": history_of(inside)}, None, [recall])
 
     assert item(unit_from(inside, recalls=known), "recall").detail == "gme"
     assert item(unit_from(outside, recalls=known), "recall") is None
@@ -204,6 +204,67 @@ def test_a_stale_fleet_list_does_not_undo_a_test_but_later_work_in_it_counts():
     assert dates_of(unit_from(an_inspection("2025-03-10"), serviced).due)["battery"] == "2036-02-29"
 
 
+def test_a_ships_certificate_gives_a_window_but_does_not_make_an_untested_beacon_fine():
+    annual = item(unit_from(FleetBeacon(hex_id=HEX_B, imo=AUK.imo)), "annual_test")
+
+    assert annual.due_on == date(2026, 9, 15)
+    assert [annual.status_on(date(2026, 6, day)) for day in (14, 15)] == ["missing", "due"]
+
+
+def test_an_old_test_does_not_roll_back_a_fleet_list_that_names_no_work():
+    row = FleetBeacon(**LISTED, battery_expiry="2034-05", release_expiry="2027-05", next_maintenance="2029-05")
+    then = {"battery_expiry": "2024-06", "release_expiry": "2022-01", "last_maintenance": "2019-06"}
+    old = an_inspection("2021-08-01", hex_id=HEX_B, ship=AUK, label=then | {"next_maintenance": "2024-06"})
+
+    unit = unit_from(row, old)
+
+    assert (unit.hex_id, unit.ship.name) == (HEX_A, "EXAMPLE PETREL")
+    assert [dates_of(unit.due)[name] for name in ("battery", "hydrostatic_release", "maintenance")] == [
+        "2034-05-31",
+        "2027-05-31",
+        "2029-05-31",
+    ]
+    assert len(unit.warnings) == 4
+
+
+@pytest.mark.parametrize(("tested_on", "battery"), [("2025-03-11", "2031-06-30"), ("2025-03-10", "2036-01-31")])
+def test_a_list_cannot_extend_what_was_read_in_the_year_before_it_nor_the_five_years(tested_on, battery):
+    row = FleetBeacon(**LISTED, battery_expiry="2036-01", next_maintenance="2030-01")
+
+    dates = dates_of(unit_from(row, an_inspection(tested_on)).due)
+
+    assert (dates["battery"], dates["maintenance"]) == (battery, "2028-02-10")
+
+
+def test_a_label_that_promises_over_five_years_counts_from_its_first_reading():
+    label = {"last_maintenance": None, "next_maintenance": "2032-01", "battery_expiry": "2032-01"}
+
+    unit = unit_from(an_inspection("2023-03-10", label=label), an_inspection(label=label))
+
+    assert dates_of(unit.due)["maintenance"] == "2028-03-10"
+
+
+def test_a_list_may_give_the_last_test_by_the_month_and_the_registrations_expiry():
+    dates = dates_of(
+        unit_from(FleetBeacon(hex_id=HEX_A, last_annual_test="Feb 2026", registration_expiry="2027-01-05")).due
+    )
+
+    assert (dates["annual_test"], dates["registration"]) == ("2027-02-01", "2027-01-05")
+
+
+@pytest.mark.parametrize("serial", ["unknown", "T.B.A.", "000000", "?"])
+def test_a_placeholder_for_a_serial_number_does_not_make_two_beacons_one(serial):
+    one, other = (entry_of(FleetBeacon(maker="ACR", serial_number=serial, hex_id=each)) for each in (HEX_A, HEX_B))
+
+    assert one.unit != other.unit
+
+
+def test_a_serial_number_that_is_listed_under_two_hex_ids_is_pointed_out():
+    unit = unit_from(FleetBeacon(**LISTED), FleetBeacon(**LISTED | {"hex_id": HEX_B}))
+
+    assert f"under {HEX_A} and {HEX_B}" in unit.warnings[0]
+
+
 def test_a_registration_falls_due_by_the_registrys_record_before_a_tests():
     test = an_inspection(registration={"result": "registered", "expires_on": "2026-05-01"})
     renewed = {HEX_A: [RegistryEntry("active", date(2028, 5, 1)), RegistryEntry("deleted", None)]}
@@ -241,6 +302,39 @@ TESTS = st.builds(
 @given(st.lists(TESTS, min_size=1, max_size=6).flatmap(lambda tests: st.tuples(st.just(tests), st.permutations(tests))))
 def test_the_order_of_arrival_and_repeats_change_nothing(orders):
     assert unit_from(*orders[0]) == unit_from(*orders[1], *orders[1])
+
+
+SAME_DAY = st.builds(
+    lambda hour, **more: an_inspection(tested_at=f"2026-03-10T{hour:02}:00:00Z", **more),
+    hour=st.integers(0, 23),
+    hex_id=st.sampled_from([HEX_A, HEX_B]),
+    verdict=st.sampled_from(["pass", "fail"]),
+    purpose=st.sampled_from(["annual_test", "quick_check"]),
+)
+
+
+@settings(max_examples=60)
+@given(st.lists(SAME_DAY, min_size=2, max_size=5))
+def test_a_history_that_reads_as_before_needs_no_review(tests):
+    if history_of(*tests).reads_as(history_of(*tests[:-1])):
+        assert unit_from(*tests) == unit_from(*tests[:-1])
+
+
+def test_a_repeat_reads_as_before_unless_it_passes_another_record_or_another_day():
+    def at(moment, **changes):
+        return an_inspection(tested_at=f"2026-03-10T{moment}:00Z", **changes)
+
+    failed_then_checked = [at("08:00", verdict="fail"), at("09:00", purpose="quick_check")]
+    check_failed = [at("08:00"), at("09:00", purpose="quick_check", verdict="fail")]
+
+    assert history_of(at("08:00"), at("10:00")).reads_as(history_of(at("08:00")))
+    assert history_of(*failed_then_checked, at("10:00", purpose="quick_check")).reads_as(
+        history_of(*failed_then_checked)
+    )
+    assert not history_of(*check_failed, at("10:00")).reads_as(history_of(*check_failed))
+    assert not history_of(at("08:00"), an_inspection("2026-03-11", purpose="quick_check")).reads_as(
+        history_of(at("08:00"))
+    )
 
 
 def test_a_history_stops_growing():

@@ -6,7 +6,7 @@ from epirb.events.maintenance import MaintenanceAlert
 from epirb.runtime import Transaction
 from epirb.runtime.metrics import meter
 from epirb_maintenance import store
-from epirb_maintenance.rules.digest import MOST_LINES, digest
+from epirb_maintenance.rules.digest import MOST_LINES, addresses_in, digest
 from epirb_maintenance.rules.reminders import Reminders
 from epirb_maintenance.settings import MaintenanceSettings
 
@@ -20,44 +20,53 @@ _reminders = meter.create_counter("epirb.maintenance.reminders", description="Re
 class DigestQueue:
     def __init__(self, tx: Transaction) -> None:
         self._tx = tx
-        self._opened: dict[str, tuple[object, ...]] = {}
-        self._resolved: list[tuple[str]] = []
+        self._opened: list[tuple[object, ...]] = []
+        self._superseded: list[tuple[str]] = []
         self._standing: list[tuple[str, str]] = []
 
     def add(self, reminders: Reminders, contact: str | None, traceparent: str | None = None) -> None:
-        address = (contact or "").lower()
+        addresses = addresses_in(contact) or ("",)
         for alert in reminders.alerts:
             self._tx.emit(alert, traceparent)
             _reminders.add(1, {"state": alert.state, "stage": alert.stage})
+            self._superseded.append((alert.id,))
             if alert.state == "open":
-                self._opened[alert.id] = (alert.id, address, alert.due_on, self._tx.now, alert.model_dump_json())
-            else:
-                self._resolved.append((alert.id,))
-        self._standing += [(sent.alert, address) for sent in reminders.sent if sent.alert not in self._opened]
+                line = (alert.due_on, self._tx.now, alert.model_dump_json())
+                self._opened += [(alert.id, address, *line) for address in addresses]
+        fresh = {alert.id for alert in reminders.alerts}
+        self._standing += [(sent.alert, " ".join(addresses)) for sent in reminders.sent if sent.alert not in fresh]
 
     async def save(self) -> None:
         db = self._tx.db
-        await store.for_rows(db, "DELETE FROM digest_lines WHERE alert = ANY($1)", self._resolved)
+        await store.for_rows(db, "DELETE FROM digest_lines WHERE alert = ANY($1)", self._superseded)
         # A line that still waits follows its ship's address, which may only now be known.
         await store.for_rows(
             db,
-            f"UPDATE digest_lines SET address = new.address FROM ({store.PAIRS}) new (alert, address)"
-            " WHERE digest_lines.alert = ANY($1) AND digest_lines.alert = new.alert"
-            " AND digest_lines.address <> new.address",
+            f"""
+            WITH stray AS (
+                DELETE FROM digest_lines line USING ({store.PAIRS}) new (alert, addresses)
+                WHERE line.alert = ANY($1) AND line.alert = new.alert
+                    AND address <> ALL(regexp_split_to_array(addresses, ' '))
+                RETURNING line.*, addresses
+            )
+            INSERT INTO digest_lines
+            SELECT alert, regexp_split_to_table(addresses, ' '), due_on, queued_at, body FROM stray
+            ON CONFLICT DO NOTHING
+            """,
             self._standing,
         )
         await store.for_rows(
             db,
             "INSERT INTO digest_lines"
             " SELECT * FROM unnest($1::text[], $2::text[], $3::date[], $4::timestamptz[], $5::text[])"
-            " ON CONFLICT (alert) DO UPDATE SET (address, body) = (excluded.address, excluded.body)",
-            list(self._opened.values()),
+            " ON CONFLICT DO NOTHING",
+            self._opened,
         )
 
 
 async def send_digests(tx: Transaction, settings: MaintenanceSettings) -> bool:
     """True if more addresses may wait."""
-    today, fallback = tx.now.date(), (settings.digest_fallback_email or "").lower()
+    today, fallback = tx.now.date(), settings.digest_fallback_email or ""
     if tx.now.hour < settings.digest_hour:
         return False
     ready = await tx.db.fetch(

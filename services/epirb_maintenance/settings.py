@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 from pydantic_settings import NoDecode
 
 from epirb.intervals import DueSettings
+from epirb.model.addresses import read_mailbox
 from epirb_maintenance.rules.reminders import Stages
 
 
@@ -26,6 +27,11 @@ class MaintenanceSettings(DueSettings):
     digest_hour: int = Field(6, ge=0, le=23, description="UTC. No digest goes out earlier in the day.")
     digest_settle_s: float = Field(60, ge=0, le=3600, description="A digest waits until no line has come for so long.")
     digest_fallback_email: str | None = Field(None, description="Gets the reminders that have no other address.")
+
+    @field_validator("digest_fallback_email")
+    @classmethod
+    def _one_address(cls, text: str | None) -> str | None:
+        return read_mailbox(text).address.lower() if text else None
 
     @property
     def stages(self) -> Stages:

@@ -110,6 +110,35 @@ async def test_two_replicas_remind_once_and_after_downtime_send_only_the_current
     assert not any(b"example.org" in record for record in system.records[MaintenanceAlert.TOPIC])
 
 
+async def test_each_address_of_a_ship_gets_one_digest_a_day_even_if_it_was_corrected_late(deploy):
+    system = await deploy(maintenance(digest_hour=13), clock=MovableClock(noon("2026-03-10")))
+    expired = {"release_expiry": "2026-01"}
+    await system.publish(changed(ShipsChanged, a_ship(email="ask the agent"), AUK))
+    await system.settle()
+    await system.publish(an_inspection(label=expired))
+    assert "is not an address" in (await at_rest(system))["EX000123"].warnings[0]
+    await system.publish(
+        changed(ShipsChanged, a_ship(email="Master <master@example.org>; FLEET@example.org"), version=2),
+        an_inspection(id="auk", ship=AUK, hex_id=HEX_B, label=expired | {"serial_number": "EX2"}),
+    )
+    await at_rest(system)
+
+    system.clock.advance(timedelta(hours=1))
+    await system.expect(Notice)
+    await system.publish(an_inspection(id="capsule", hex_id=HEX_A15, label=expired | {"serial_number": "EX3"}))
+    await at_rest(system)
+    system.clock.advance(timedelta(days=1))
+    await system.expect(Notice, lambda notice: notice.facts["day"] == "2026-03-11")
+    await at_rest(system)
+
+    assert sorted((each.facts["day"], each.address, each.facts["total"]) for each in system.seen(Notice)) == [
+        ("2026-03-10", "fleet@example.org", 2),
+        ("2026-03-10", "master@example.org", 1),
+        ("2026-03-11", "fleet@example.org", 1),
+        ("2026-03-11", "master@example.org", 1),
+    ]
+
+
 async def test_a_pass_that_turns_to_a_fail_is_withdrawn_and_a_repeated_test_publishes_nothing(deploy):
     system = await deploy(maintenance(), clock=MovableClock(noon("2026-03-10")))
     await system.publish(changed(ShipsChanged, PETREL))

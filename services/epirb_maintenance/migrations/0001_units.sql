@@ -83,11 +83,12 @@ CREATE TABLE provider_schedules (
 
 -- Reminders that wait for a digest. The address is empty while there is none.
 CREATE TABLE digest_lines (
-    alert text COLLATE "C" PRIMARY KEY,
+    alert text COLLATE "C" NOT NULL,
     address text NOT NULL,
     due_on date NOT NULL,
     queued_at timestamptz NOT NULL,
-    body text NOT NULL
+    body text NOT NULL,
+    PRIMARY KEY (alert, address)
 );
 CREATE INDEX digest_lines_by_address ON digest_lines (address, due_on);
 

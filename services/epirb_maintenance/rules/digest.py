@@ -1,14 +1,28 @@
 """One day's reminders for one address, as one message."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from textwrap import fill
 
 from epirb.events.maintenance import MaintenanceAlert
 from epirb.events.notices import Notice
+from epirb.model.addresses import read_mailbox
 from epirb_maintenance.rules.identity import short_id
 
 MOST_LINES = 200
+
+
+@lru_cache(maxsize=4096)
+def addresses_in(contact: str | None) -> tuple[str, ...]:
+    """A ship's record often names both the master and the office."""
+    found = set()
+    for word in re.split(r"[\s,;<>()]+", (contact or "").lower()):
+        with suppress(ValueError):
+            found.add(read_mailbox(word).address)
+    return tuple(sorted(found))
 
 
 def digest(address: str, day: date, alerts: Sequence[MaintenanceAlert], total: int, overdue: int) -> Notice:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Annotated, Literal
 
-from pydantic import GetPydanticSchema
+from pydantic import Field, GetPydanticSchema
 from pydantic_core.core_schema import no_info_after_validator_function, str_schema
 
 from epirb.intervals import BeaconDates, dates_shown_by, not_after
@@ -87,6 +87,7 @@ class InspectionView(Model):
     label: _Label | None = None
     beacon: _Beacon | None = None
     workshop: _Workshop | None = None
+    observations: dict[str, str] = Field(default_factory=dict)
     maintainer_approved: bool | None = None
 
 

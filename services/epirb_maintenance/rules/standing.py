@@ -11,6 +11,7 @@ from epirb.intervals import DueRules
 from epirb.model.due import DueItem, DueKind
 from epirb.model.fleet import Recall
 from epirb_maintenance.rules.dates import dates_of, last_in_service, state_of
+from epirb_maintenance.rules.digest import addresses_in
 from epirb_maintenance.rules.history import UNDATED, History, day_of
 from epirb_maintenance.rules.lists import current, list_warnings, ship_of
 from epirb_maintenance.rules.releases import first_marking
@@ -77,6 +78,8 @@ def standing(id: str, history: History, known_since: date, around: Surroundings)
         warnings=list(list_warnings(history)),
         history=timeline(history, known_since),
     )
+    if ship and ship.email and not addresses_in(ship.email):
+        unit.warnings.append("The email in the ship's record is not an address, so the ship gets no digest.")
     registry = around.registrations.get((hex_id or "")[:15], ())
     if unit.state is UnitState.RETIRING:
         unit.due = list(_retirement_tasks(history, registry))

@@ -1,11 +1,14 @@
 """What is known of one beacon, from one inspection or from its whole history."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
+from epirb.intervals._months import months_after
 from epirb.model.dates import LabelDate
+
+_SHORTEST_FLAG_MONTHS = 48
 
 
 class Marked(Protocol):
@@ -40,6 +43,8 @@ class Tested(Protocol):
     def label(self) -> Marked | None: ...
     @property
     def beacon(self) -> Mounted | None: ...
+    @property
+    def observations(self) -> Mapping[str, str]: ...
     @property
     def maintainer_approved(self) -> bool | None: ...
 
@@ -96,7 +101,17 @@ def dates_shown_by(test: Tested) -> BeaconDates:
         dates.last_maintenance = LabelDate.parse(passed_on) if in_workshop else claimed
         dates.next_maintenance = label.next_maintenance if label else None
         dates.next_maintenance_read_on = test.tested_on
+        if test.observations.get("shore_maintenance") == "fail":
+            _disbelieve_label(dates, test.tested_on)
     return dates
+
+
+def _disbelieve_label(dates: BeaconDates, day: date) -> None:
+    """The surveyor failed the maintenance. Unless its age may be why, the work itself is in doubt."""
+    if dates.last_maintenance and months_after(dates.last_maintenance, _SHORTEST_FLAG_MONTHS).first_day >= day:
+        dates.last_maintenance = None
+    if dates.next_maintenance and dates.next_maintenance.first_day >= day:
+        dates.next_maintenance = None
 
 
 def not_after(work: LabelDate | None, day: date) -> LabelDate | None:

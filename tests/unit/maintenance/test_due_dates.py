@@ -158,6 +158,14 @@ def test_only_maintenance_that_passed_restarts_the_clock(verdict, expected):
     assert dates_of(RULES.next_due(job))["maintenance"] == expected
 
 
+@pytest.mark.parametrize(("claimed", "expected"), [("2026-01-05", None), ("2020-06-01", "2025-06-01")])
+def test_work_that_the_surveyor_fails_starts_no_clock_but_late_work_is_still_overdue(claimed, expected):
+    label = {"last_maintenance": claimed, "next_maintenance": "2031-01"}
+    test = an_inspection(label=label, verdict="fail", observations={"shore_maintenance": "fail"})
+
+    assert dates_of(RULES.next_due(test))["maintenance"] == expected
+
+
 @pytest.mark.parametrize(("flag", "expected"), [("IT", "2026-01-15"), ("ES", "2026-01-15"), ("TW", "2027-01-15")])
 def test_a_four_year_flag_comes_before_a_long_lived_battery(flag, expected):
     label = {"last_maintenance": "2022-01-15", "battery_expiry": "2032-01"}

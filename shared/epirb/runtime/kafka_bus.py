@@ -5,11 +5,12 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker, Topic
 from faststream.kafka.message import KafkaAckableMessage
+from faststream.kafka.subscriber.usecase import BatchSubscriber
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from epirb.runtime.context import ServiceContext
@@ -22,9 +23,20 @@ from epirb.runtime.settings import RuntimeSettings
 # With the broker gone an idempotent send never times out by itself, and stopping the producer hangs too.
 _SEND_DEADLINE_S = 15
 _STOP_DEADLINE_S = 2
-# An idle subscriber sleeps this long between polls: shorter costs idle CPU, longer costs delay.
-_POLL_MS = {"urgent": 20}
-_DEFAULT_POLL_MS = 50
+_POLL_MS = 50
+_LONG_POLL_MS = 5000
+
+
+def _wait_for_records(consumer: AIOKafkaConsumer) -> None:
+    """After an empty poll FastStream sleeps, which costs either delay or idle CPU. So no poll comes back empty."""
+    poll = consumer.getmany
+
+    async def getmany(*, timeout_ms: int, max_records: int) -> Any:
+        while not (records := await poll(timeout_ms=_LONG_POLL_MS, max_records=max_records)):
+            pass
+        return records
+
+    consumer.getmany = getmany
 
 
 class KafkaBus:
@@ -106,17 +118,18 @@ class KafkaBus:
             graceful_timeout=10,
             logger=None,
         )
-        for group, subscriptions in service.groups.items():
-            self._subscribe(broker, group, subscriptions, context)
+        subscribers = [self._subscribe(broker, *group, context) for group in service.groups.items()]
         try:
             await broker.start()
+            for subscriber in subscribers:
+                _wait_for_records(subscriber.consumer)
             yield
         finally:
             await broker.stop()
 
     def _subscribe(
         self, broker: KafkaBroker, group: str, subscriptions: Sequence[Subscription], context: ServiceContext
-    ) -> None:
+    ) -> BatchSubscriber:
         prefix, instance = self._settings.topic_prefix, self._settings.instance_id
 
         # FastStream's own parser fails on a null or binary header, and the batch is then lost. This one cannot fail.
@@ -138,7 +151,7 @@ class KafkaBus:
             group_instance_id=f"{group}.{instance}" if instance else None,
             batch=True,
             max_records=self._settings.batch_size,
-            batch_timeout_ms=_POLL_MS.get(subscriptions[0].lane, _DEFAULT_POLL_MS),
+            batch_timeout_ms=_POLL_MS,
             auto_offset_reset="earliest",
             ack_policy=AckPolicy.NACK_ON_ERROR,
             no_reply=True,
@@ -146,6 +159,7 @@ class KafkaBus:
             decoder=decoder,
         )
         subscriber(handle)
+        return subscriber
 
     def _security(self) -> BaseSecurity | None:
         settings, tls = self._settings, self._settings.tls_context()

@@ -67,7 +67,7 @@ def on(event: type[EventT], handler: Handler[EventT], *, lane: str = "main", ded
     """Handle a topic's events in batches, one transaction a batch.
 
     The inbox drops repeats. A handler that only keeps the highest version may set `deduplicate=False`.
-    The lane named `urgent` is polled more often.
+    Each lane is a consumer group of its own.
     """
     return Subscription(event.TOPIC, reader(event, event), handler, lane, deduplicate)
 

@@ -49,6 +49,8 @@ def as_problem(error: Exception) -> Problem:
             return error
         case HTTPException():
             return Problem(error.status_code, error.detail, headers=error.headers)
+        case RequestValidationError() if (first := error.errors()[0])["type"] == "json_invalid":
+            return Problem(422, f"body: not valid JSON at character {first['loc'][-1]}")
         case RequestValidationError():
             causes = (
                 f"{'.'.join(map(str, each['loc'][1:])) or 'body'}: {each['msg'].removeprefix('Value error, ')}"

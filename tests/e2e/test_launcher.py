@@ -15,7 +15,7 @@ import pytest
 from epirb.local.child import free_port
 from epirb.local.postgres import LocalPostgres
 from epirb.testing.system import RunningSystem
-from tests.support.flow import import_samples, sample_capture, settle, submit, until
+from tests.support.flow import import_samples, sample_capture, service_process, settle, submit, until
 
 
 @pytest.fixture
@@ -39,10 +39,6 @@ def up(tmp_path):
 def without_java(tmp_path):
     (tmp_path / "bin").mkdir()
     return {"PATH": str(tmp_path / "bin")}
-
-
-def service_process(system, name):
-    return next(each for each in psutil.Process(system.child.pid).children() if each.cmdline()[-2:] == ["serve", name])
 
 
 def is_gone(process):

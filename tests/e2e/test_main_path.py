@@ -2,14 +2,12 @@
 
 import base64
 import json
-import os
 import shutil
 import subprocess
-import sys
 
 import pytest
 
-from tests.support.flow import import_samples, items, live_capture, sample_capture, settle, submit, until
+from tests.support.flow import epirb, import_samples, items, live_capture, sample_capture, settle, submit, until
 from tests.support.paths import SAMPLES
 from tests.support.receivers import SmtpReceiver, WebhookReceiver
 
@@ -37,11 +35,6 @@ def system(request, epirb_start, mail, hooks):
     settle(system)
     yield system
     system.stop()
-
-
-def epirb(system, *words):
-    environment = os.environ | {"EPIRB_URL": system.url, "EPIRB_TOKEN": system.token}
-    return subprocess.run([sys.executable, "-m", "epirb_cli", *words], env=environment, capture_output=True, text=True)
 
 
 def kcat(system, mode, topic, *options, text=None):

@@ -1,11 +1,28 @@
 """The sample files, sent to a running system as a user would send them."""
 
 import json
+import os
+import subprocess
+import sys
 import time
+
+import psutil
 
 from tests.support.paths import SAMPLES
 
 LIVE_SYNC = "FFFE2F"
+
+
+def epirb(system, *words, **environment):
+    """Runs the command, aimed at `system` if there is one."""
+    if system:
+        environment |= {"EPIRB_URL": system.url, "EPIRB_TOKEN": system.token}
+    command = [sys.executable, "-m", "epirb_cli", *map(str, words)]
+    return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+
+
+def service_process(system, name):
+    return next(each for each in psutil.Process(system.child.pid).children() if each.cmdline()[-2:] == ["serve", name])
 
 
 def sample_capture(**changes):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +31,8 @@ def show_demo(url: str, token: str, day: date, mailbox: Path) -> None:
                 client.request("POST", f"/imports/{kind}", content=lines)
             _wait(lambda: _caught_up(client))
             rows = [(case, *_inspect(client, fleet.capture(number))) for number, case in enumerate(_CASES)]
-            rows.append(("A live burst", *_raise_incident(client, fleet.capture(len(_CASES), live=True))))
+            burst = fleet.capture(len(_CASES), live=True, at=datetime.now(UTC))
+            rows.append(("A live burst", *_raise_incident(client, burst)))
     except GatewayError as error:
         raise LaunchError(f"the demo failed: {error}") from None
     print_table(("Capture", "Hex ID", "Result", "Why"), rows)

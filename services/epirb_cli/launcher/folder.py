@@ -31,7 +31,7 @@ class Remembered(BaseModel):
     unread_in_kafka: bool = False
     """Kafka may hold records that no service has handled."""
     demo_day: date | None = None
-    """Set only in a demo's folder. A second run then sends the same captures, which change nothing."""
+    """Set only in a demo's folder. A second run then sends the same tests, which change nothing."""
 
 
 class FolderInUseError(UsageError):

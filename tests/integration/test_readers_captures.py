@@ -94,7 +94,6 @@ async def test_a_stations_latest_captures_include_those_sent_straight_to_the_bus
 async def test_submit_sends_the_options_and_prints_the_call_sheet(deploy, gateway, tmp_path, capsys):
     await deploy(gateway.service)
     await gateway.client()
-    capsys.readouterr()  # The gateway's own first words.
     (wreck := tmp_path / "wreck.txt").write_text(f"MT6001042{LIVE}0000")
 
     def submit(*words):
@@ -103,7 +102,9 @@ async def test_submit_sends_the_options_and_prints_the_call_sheet(deploy, gatewa
 
     mapped = ("--mapping", EXAMPLES / "other-tester.toml", "--json")
     status, said = await asyncio.to_thread(submit, EXAMPLES / "other-tester.txt", *mapped)
-    assert (status, [each["row"] for each in json.loads(said.out)["accepted"]]) == (0, [3, 11])
+    # The gateway runs in this process, and prints too.
+    (receipt,) = (json.loads(line) for line in said.out.splitlines() if line.startswith("{"))
+    assert (status, [each["row"] for each in receipt["accepted"]]) == (0, [3, 11])
 
     status, said = await asyncio.to_thread(submit, wreck, EXAMPLES / "10032026-090211.bcn", "--timezone", "+01:00")
     assert (status, "090211.bcn: 1 accepted, 0 rejected" in said.out) == (2, True)

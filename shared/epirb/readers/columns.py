@@ -139,4 +139,4 @@ class Vocabulary:
 
 def _may_yield(field: FlatField) -> bool:
     """A second opinion on evidence is compared, never set aside. A date and a time are joined."""
-    return len(field.path) == 1 and field.kind is Kind.TEXT and field.name != "hex_id"
+    return len(field.path) == 1 and field.kind in (Kind.TEXT, Kind.LIST) and field.name != "hex_id"

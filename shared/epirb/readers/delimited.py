@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import islice
 
-from epirb.readers.rows import MAX_ROW_CHARACTERS, TableRow
+from epirb.readers.rows import MAX_COLUMNS, MAX_ROW_CHARACTERS, TableRow
 from epirb.readers.source import Source
 
 _DELIMITERS = "\t;,|"
@@ -40,10 +40,14 @@ def delimited_rows(source: Source) -> Iterator[TableRow]:
         next(lines)
     while numbered := (ahead.popleft() if ahead else next(lines, None)):
         number, line = numbered
+        if not line:
+            continue
         try:
             if len(line) > MAX_ROW_CHARACTERS:
                 raise csv.Error(f"the line is over the limit of {MAX_ROW_CHARACTERS:,} characters")
             cells = _split(line, delimiter, ahead, lines) if '"' in line else line.split(delimiter)
+            if any(cells[MAX_COLUMNS:]):
+                raise csv.Error(f"the row is over the limit of {MAX_COLUMNS:,} columns")
         except csv.Error as error:
             yield TableRow(number, [line], error=str(error))
             continue

@@ -101,6 +101,7 @@ def _names(model: type[BaseModel], field: FlatField) -> Iterator[tuple[int, str]
     yield from ((1, name) for name in _listed(spellings.NAMES.get(f"{model.__name__}:{field.name}")))
     yield from ((1, name) for name in _listed(spellings.NAMES.get(field.name)))
     if len(path) == 1:
+        yield from ((2, name) for name in _listed(spellings.LAST_RESORTS.get(field.name)))
         return
     for section in (path[0], *_listed(spellings.SECTIONS.get(path[0]))):
         yield from ((2, " ".join((section, *path[1:-1], leaf))) for leaf in leaves)

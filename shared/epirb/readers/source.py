@@ -105,13 +105,26 @@ class Source:
             raise UnreadableFileError("the file is HTML or XML: open it in a spreadsheet and save it as XLSX or CSV")
         return head
 
+    @cached_property
+    def _has_too_many_lines(self) -> bool:
+        """Counting is quick, where reading up to the limit would take minutes."""
+        if self.size <= MAX_ROWS:
+            return False
+        text, ends, last = self.text(), 0, ""
+        while ends <= MAX_ROWS and (block := text.read(1 << 20)):
+            ends, last = ends + block.count("\n"), block[-1]
+        return ends + (last != "\n") > MAX_ROWS
+
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines without their ends. One over the limit is cut, but stays over it and keeps its live frames."""
+        if self._has_too_many_lines:
+            raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} lines: split it")
         text, number = self.text(), 0
         while line := text.readline(MAX_ROW_CHARACTERS + 1):
-            if (number := number + 1) > MAX_ROWS:
-                raise UnreadableFileError(f"the file is over the limit of {MAX_ROWS:,} lines: split it")
-            if len(line) > MAX_ROW_CHARACTERS and line[-1] != "\n":
+            number += 1
+            if line == "\n":
+                yield number, ""
+            elif len(line) > MAX_ROW_CHARACTERS and line[-1] != "\n":
                 yield number, _cut_line(text, line)
             else:
                 # Files joined end to end have a byte-order mark at each seam, and DOS ended files with Ctrl-Z.

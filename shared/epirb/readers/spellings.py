@@ -51,6 +51,7 @@ NAMES = {
     "gross_tonnage": "gt, grt, tonnage",
     "certificate_expiry": "radio certificate expiry, safety radio certificate expiry, safety certificate expiry",
     "expires_on": "registration expiry, valid until",
+    "registration_expiry": "registration due, registration renewal, registration valid until",
     "emergency_phone": "emergency contact, emergency contact phone",
     "owner": "owner name, registered owner",
     "status": "registration status, beacon status",
@@ -101,5 +102,7 @@ NAMES = {
     "decoded.mmsi": "mmsi",
     "decoded.call_sign": "call sign",
 }
+LAST_RESORTS = {"model": "type, beacon type", "models": "type, beacon type"}
+"""Read only where no other column names the field. Class forms head a beacon's make and model `Make` and `Type`."""
 NEED_THEIR_SECTION = ("registration", "ais")
 """Alone, `expiry` or `text` says too little."""

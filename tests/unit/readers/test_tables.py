@@ -10,7 +10,7 @@ from epirb.model.capture import Capture
 from epirb.model.directory import Station
 from epirb.model.fleet import FleetBeacon
 from epirb.model.ships import Ship
-from epirb.readers import UnreadableFileError, template
+from epirb.readers import UnreadableFileError, read_records, template
 from epirb.readers.columns import Vocabulary
 from epirb.readers.fields import flat_fields
 from epirb_cli.main import main
@@ -257,3 +257,24 @@ def test_a_workshops_own_headings_for_its_approvals_are_read():
 
     assert (firm.makes, firm.staff, firm.instrument) == (["ACR", "Jotron"], ["a"], "t")
     assert (str(firm.approved_until), str(firm.calibrated_until)) == ("2028-01-16", "2027-05-31")
+
+
+def test_a_file_over_the_line_limit_is_refused_before_its_first_row(monkeypatch):
+    monkeypatch.setattr("epirb.readers.source.MAX_ROWS", 3)
+
+    assert len(values(records(Ship, "name\nA\nB\n"))) == 2
+    with pytest.raises(UnreadableFileError, match="over the limit of 3 lines"):
+        next(read_records(Ship, b"name\nA\nB\nC"))
+
+
+def test_a_row_over_the_column_limit_is_rejected():
+    wide, good = records(Ship, "name,imo\n" + "A," * 2001 + "\nB,")
+
+    assert ("over the limit of 2,000 columns" in wide.error, good.value.name) == (True, "B")
+
+
+@pytest.mark.parametrize("table", ["UIN,Make,EPIRB type\n{},ACR,V4", "UIN,Type,Make / Model\n{},Float-free,V4"])
+def test_a_beacons_type_is_its_model_only_where_no_column_gives_that(table):
+    (beacon,) = values(records(MODELS["beacons"], table.format("1D05E7CB20FFBFF")))
+
+    assert beacon.model == "V4"

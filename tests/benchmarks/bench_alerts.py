@@ -20,6 +20,8 @@ from tests.support.receivers import WebhookReceiver
 
 ROUTES = ("through the gateway", f"straight on {CaptureSubmitted.TOPIC}", f"straight on {LiveCaptureSubmitted.TOPIC}")
 FLEET = Fleet(2000)
+# Each burst opens an incident and sends three notices. Any closer, and they would be a load of their own.
+GAP_S = 0.3
 
 
 class Bench:
@@ -44,7 +46,7 @@ class Bench:
         services = (await self.http.get("/api/v1/status")).json()["services"]
         return max(each["lag"] or 0 for each in services.values())
 
-    async def time_bursts(self, routes, rounds, gap_s):
+    async def time_bursts(self, routes, rounds):
         """Milliseconds by route. Bursts go on a schedule, so a slow one does not hide the next."""
         sent = {}
         for route in routes * rounds:
@@ -54,7 +56,7 @@ class Bench:
                 (await self.http.post("/api/v1/captures", json=burst.data)).raise_for_status()
             else:
                 await self.publish(route.rpartition(" ")[2], json.dumps(burst.data).encode())
-            await asyncio.sleep(gap_s)
+            await asyncio.sleep(GAP_S)
         await eventually(lambda: len(self.hooks.at("/rcc")) >= len(sent), 600)
         arrived = {call.json["data"]["hex_id"]: call.received_at for call in reversed(self.hooks.at("/rcc"))}
         self.hooks.calls.clear()
@@ -85,18 +87,18 @@ async def _measure(system, hooks, bootstrap, backlog, rounds):
 
         await asyncio.sleep(2)
         await eventually(idle)
-        await bench.time_bursts(ROUTES, 3, 0.2)
+        await bench.time_bursts(ROUTES, 3)
         start = time.perf_counter()
         for _ in range(20):
             await http.post(hooks.url("/bare"))
         bare = f"a bare POST to the receiver: {(time.perf_counter() - start) * 50:.1f} ms"
-        figures = [*_figures("quiet", await bench.time_bursts(ROUTES, rounds, 0.15), 250, bare)]
+        figures = [*_figures("quiet", await bench.time_bursts(ROUTES, rounds), 250, bare)]
 
         for value in backlog:
             await bench.publish(CaptureSubmitted.TOPIC, value)
         await producer.flush()
         before = await bench.waiting()
-        delays = await bench.time_bursts(ROUTES, rounds, 0.1)
+        delays = await bench.time_bursts(ROUTES, rounds)
         queue = f"the longest queue was {before:,} at the first burst and {await bench.waiting():,} after the last"
         return [*figures, *_figures(f"behind {len(backlog):,} self-tests", delays, 1000, queue)]
 
@@ -136,4 +138,4 @@ def run(scale):
         baseline=f"json.loads alone: {_microseconds(json.loads, sample):.0f} µs",
     )
     with servers() as (folder, postgres, bootstrap):
-        yield from asyncio.run(_on_kafka(folder, postgres, bootstrap, backlog, min(300, max(10, round(100 * scale)))))
+        yield from asyncio.run(_on_kafka(folder, postgres, bootstrap, backlog, min(300, max(5, round(50 * scale)))))

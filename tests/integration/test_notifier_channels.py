@@ -115,3 +115,11 @@ async def test_apprise_delivers_and_reports_faults():
 
     assert [each.result.name for each in attempts] == ["PASSING_FAULT", "SENT", "PERMANENT_FAULT"]
     assert (server.calls[1].json["title"], server.calls[1].json["message"]) == ("Live burst", "Heard at 09:00 UTC.")
+
+
+async def test_a_page_that_is_redirected_is_not_called_sent():
+    with WebhookReceiver() as server:
+        server.answer("/pager", Reply(307, {"Location": server.url("/login")}))
+        attempt = await send(AppriseChannel(1), f"json://127.0.0.1:{server.port}/pager")
+
+    assert (attempt.result, [call.path for call in server.calls]) == (Result.PASSING_FAULT, ["/pager"])

@@ -24,11 +24,12 @@ _OPTIONS = {
     "hex_id": "the beacon's Hex ID, if known",
     "ship_name": "the ship's name",
     "mmsi": "the ship's MMSI",
+    "call_sign": "the ship's call sign",
     "latitude": "of the beacon, in decimal degrees",
     "longitude": "of the beacon, in decimal degrees",
     "note": "anything else for the record",
 }
-_REPORTED = ("station", "hex_id", "ship_name", "mmsi", "latitude", "longitude", "at")
+_REPORTED = ("station", "hex_id", "ship_name", "mmsi", "call_sign", "latitude", "longitude", "at")
 _ACTIONS = {
     "acknowledge": ("say that you are dealing with it", ()),
     "stopped": ("record that the transmission has stopped", ("at", "cause")),

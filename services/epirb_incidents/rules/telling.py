@@ -92,7 +92,7 @@ def note_unseen_refusal(case: Case, command: ActOnIncident, refusal: str, turn: 
     if command.sent_at and turn.now - command.sent_at >= _ANSWER_AWAITED_FOR and not case.incident.closed_at:
         warning = f"`{command.action}`, asked for at {utc(command.sent_at)}, was NOT carried out. {refusal}"
         case.note(turn.now, "refused", warning, command.by, command.actor)
-        alarm_staff(case, "update", warning, turn)
+        alarm_staff(case, "refused", warning, turn)
 
 
 def alarm_staff(case: Case, kind: NoticeKind, opening: str, turn: Turn) -> None:

@@ -16,6 +16,7 @@ _HEADINGS: dict[NoticeKind, str] = {
     "reminder": "Reminder: telephone the RCC",
     "no_contact": "Distress beacon heard, and NO CONTACT to tell",
     "not_delivered": "Notice NOT DELIVERED: telephone instead",
+    "refused": "Step NOT CARRIED OUT",
 }
 _OPENINGS: dict[NoticeKind, str] = {
     "update": "We know more than in our earlier notice.",

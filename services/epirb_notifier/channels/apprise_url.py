@@ -23,7 +23,8 @@ class AppriseChannel:
 def _notify(notice: Notice) -> Attempt:
     import apprise  # Large, and most installations never use it.
 
-    provider = apprise.Apprise()
+    # A redirected POST arrives as a GET with no body, and the login page's 200 would pass for delivery.
+    provider = apprise.Apprise(asset=apprise.AppriseAsset(http_redirects=False))
     if not provider.add(notice.address):
         return Attempt(Result.PERMANENT_FAULT, "The contact's address cannot be used: Apprise does not accept the URL.")
     kind = apprise.NotifyType.WARNING if notice.URGENT else apprise.NotifyType.INFO

@@ -16,7 +16,16 @@ Action = Literal["acknowledge", "stopped", "confirm_false", "confirm_distress", 
 NEED_A_PERSON: tuple[Action, ...] = ("confirm_false", "confirm_distress")
 Centre = Literal["rcc", "mcc"]
 NoticeKind = Literal[
-    "alert", "update", "reopened", "cancellation", "distress", "escalation", "reminder", "no_contact", "not_delivered"
+    "alert",
+    "update",
+    "reopened",
+    "cancellation",
+    "distress",
+    "escalation",
+    "reminder",
+    "no_contact",
+    "not_delivered",
+    "refused",
 ]
 
 

@@ -14,6 +14,7 @@ from epirb.runtime import Received, Transaction
 from epirb_inspection import facts, store
 from epirb_inspection.judging import Judged, judge_and_publish
 from epirb_inspection.keys import stored_key
+from epirb_inspection.rules.disclosure import without_unknown_fields
 from epirb_inspection.rules.evidence import Policy
 from epirb_inspection.rules.records import LiveAlert, as_fact
 from epirb_inspection.rules.sign_off import why_not_correct, why_not_sign
@@ -112,7 +113,8 @@ class Handlers:
         sign_off = SignOff(signed_by=signed_by, signed_at=tx.now, account=command.actor, reason=job.correction)
         frozen = judged.shown.model_copy(update={"version": job.version + 1, "sign_off": sign_off})
         records = {"registry": job.verified.verification, **judged.records.by_kind()}
-        payload = signing.Payload(inspection=frozen, captures=job.verified.job.captures, records=records)
+        captures = [without_unknown_fields(each) for each in job.verified.job.captures]
+        payload = signing.Payload(inspection=frozen, captures=captures, records=records)
         report = signing.sign(payload, self._key or await stored_key(tx.db))
         try:
             tx.emit(report, job.traceparent)

@@ -17,7 +17,7 @@ class Payload(Model):
     """What a signature covers."""
 
     inspection: Inspection
-    captures: list[DecodedCapture] = Field(description="Each capture as it was received, with its decoding.")
+    captures: list[DecodedCapture] = Field(description="Each capture with its decoding, less any unknown fields.")
     records: dict[str, Any] = Field(description="The registry's answer and the other records that were used, by kind.")
 
 

@@ -158,7 +158,8 @@ async def test_an_incident_fails_the_remounting_in_either_order_of_arrival_and_a
 async def test_sign_off_freezes_a_revision_and_a_correction_opens_the_next(deploy, gateway, capsys, tmp_path):
     system = await deploy(create_service(), gateway.service)
     http = await gateway.client()
-    captures = [annual(observations={"lanyard": None})]
+    unknown = {"owner": "owner@example.org"}
+    captures = [annual(observations={"lanyard": None}, label=unknown, ship=unknown, **unknown)]
     url = f"/api/v1/inspections/{job(*captures).job.id}"
 
     async def add(*more):

@@ -20,6 +20,7 @@ from epirb_inspection.rules import (
     upkeep,
     workshop,
 )
+from epirb_inspection.rules.disclosure import shareable
 from epirb_inspection.rules.evidence import Evidence, Policy
 from epirb_inspection.rules.measurements import Readings
 from epirb_inspection.rules.records import Records
@@ -125,7 +126,7 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
         edition=evidence.edition.value,
         tested_at=evidence.tested_at,
         tested_on=evidence.day,
-        position=evidence.site,
+        position=evidence.site and shareable(evidence.site),
         month_only=policy.dates.month_only_dates,
         clock_suspect=any(each.clock_suspect for each in job.captures if each.received_at == evidence.tested_at),
         history=all(each.history for each in job.captures),
@@ -138,9 +139,9 @@ def judge(verified: VerifiedJob, records: Records, policy: Policy) -> Inspection
         ais_user_id=min((each.user_id for each in heard_ais), key=lambda each: each != marked, default=None),
         ship=verification.ship,
         registration=verification.registration,
-        label=evidence.label,
-        beacon=evidence.beacon,
-        workshop=evidence.workshop if any(step.capture.workshop for step in evidence.steps) else None,
+        label=shareable(evidence.label),
+        beacon=shareable(evidence.beacon),
+        workshop=shareable(evidence.workshop) if any(step.capture.workshop for step in evidence.steps) else None,
         observations={check: seen.outcome for check, seen in evidence.observations.items() if check in CHECKS},
         surveyor=evidence.surveyor,
         provider=evidence.provider,

@@ -12,8 +12,12 @@ def _jobs(count, purpose, outcome="pass", sentences=2):
     jobs = []
     for number in range(count):
         inspection = an_inspection(purpose, outcome, id=f"job-{number}", ship={"name": f"Ελένη 海洋 {number}"})
-        for finding in inspection.findings:
-            finding.message = f"Clause {finding.clause} of job {number} was examined on board. " * sentences
+        inspection.findings = [
+            each.model_copy(
+                update={"message": f"Clause {each.clause} of job {number} was examined on board. " * sentences}
+            )
+            for each in inspection.findings
+        ]
         jobs.append(signed_off(inspection))
     return jobs
 

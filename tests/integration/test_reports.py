@@ -86,6 +86,8 @@ async def test_the_export_holds_a_periods_records_with_their_hashes(deploy, gate
         Incident(id="IN", version=1, state="open", opened_at="2026-03-31T23:59:00Z", timeline=timeline),
         Incident(id="OUT", version=1, state="open", opened_at="2026-04-01T00:00:00Z"),
     )
+    firm = b"name,instrument,calibrated_until,email\nExample Radio,tester-1,2026-10-31,desk@example.org\n"
+    (await http.post("/api/v1/imports/providers", content=firm)).raise_for_status()
     await system.settle()
     target = tmp_path / "march.zip"
     command = ["export", str(target), "--since", "2026-03-01", "--until", "2026-03-31"]
@@ -97,7 +99,10 @@ async def test_the_export_holds_a_periods_records_with_their_hashes(deploy, gate
     sums = [line.split("  ") for line in files.pop("SHA256SUMS").decode().splitlines()]
     assert {name: digest for digest, name in sums} == {n: hashlib.sha256(c).hexdigest() for n, c in files.items()}
     assert not any(".." in name for name in files)
-    assert json.loads(files["manifest.json"])["counts"] == {"inspection": 121, "signed_report": 2, "incident": 1}
+    counts = json.loads(files["manifest.json"])["counts"]
+    assert counts == {"inspection": 121, "signed_report": 2, "incident": 1, "provider": 1}
+    (provider,) = (json.loads(content) for name, content in files.items() if name.startswith("providers/"))
+    assert (provider["calibrated_until"], "email" in provider) == ("2026-10-31", False)
     assert check_report(files["reports/job-1-r1.pdf"]).pages == "intact"
     assert check_report(files["reports/job-1-r2.json"]).inspection.sign_off.reason == "Wrong day."
     assert json.loads(files["incidents/IN.json"])["timeline"][0]["text"] == "Heard."

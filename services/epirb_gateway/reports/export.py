@@ -1,10 +1,12 @@
 """Every record of a period, for an Administration's audit (Circ.1039/Rev.1 2.1.5)."""
 
 import tempfile
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date
+from functools import partial
 from importlib.metadata import version
+from typing import TypeVar
 
 import asyncpg
 
@@ -14,12 +16,15 @@ from epirb.events.inspections import Inspection, SignedReport
 from epirb.reports import render_report
 from epirb.runtime import ServiceContext
 from epirb.runtime.context import Pool
+from epirb_gateway.imports.store import hidden_fields, list_records
 from epirb_gateway.incidents.store import whole_timeline
 from epirb_gateway.inspections.store import Filters, inspections_json
 from epirb_gateway.reports.archive import Archive, IndexRow
 from epirb_gateway.reports.documents import file_stem, off_the_loop
 from epirb_gateway.reports.store import get_signed_report, signing_keys
-from epirb_gateway.web import Paging
+from epirb_gateway.web import Page, Paging
+
+ItemT = TypeVar("ItemT")
 
 # Each takes the period, and the id to go on from. No transaction stays open while a slow client reads.
 _INCIDENTS = "SELECT id, body FROM incidents WHERE opened_at::date BETWEEN $1 AND $2 AND id > $3 ORDER BY id LIMIT 100"
@@ -45,7 +50,8 @@ async def export(context: ServiceContext, period: Period, base_url: str, *, pdfs
         tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as sums,
     ):
         archive = Archive(context.now(), index, sums)
-        async for bodies in _inspections(pool, period):
+        tested = Filters(since=period.since, until=period.until)
+        async for bodies in _all_of(partial(inspections_json, pool, filters=tested)):
             await off_the_loop(_add_inspections, archive, bodies)
             yield archive.take()
         async for page in _pages(pool, _REVISIONS, period):
@@ -59,6 +65,10 @@ async def export(context: ServiceContext, period: Period, base_url: str, *, pdfs
                 incident.timeline = await whole_timeline(pool, id)
                 await off_the_loop(_add_incident, archive, incident)
                 yield archive.take()
+        async for kind, key, record in _references(pool):
+            row = IndexRow(kind.removesuffix("s"), key, None, "", None, None, None)
+            archive.add(row, {f"{kind}/{file_stem(key)}.json": record.encode()})
+            yield archive.take()
         description = {
             "since": period.since,
             "until": period.until,
@@ -71,13 +81,21 @@ async def export(context: ServiceContext, period: Period, base_url: str, *, pdfs
             yield piece
 
 
-async def _inspections(pool: Pool, period: Period) -> AsyncIterator[list[str]]:
-    filters, cursor = Filters(since=period.since, until=period.until), None
+async def _all_of(fetch: Callable[[Paging], Awaitable[Page[ItemT]]]) -> AsyncIterator[list[ItemT]]:
+    cursor = None
     while True:
-        page = await inspections_json(pool, Paging(limit=100, cursor=cursor), filters)
+        page = await fetch(Paging(limit=100, cursor=cursor))
         yield page.items
         if (cursor := page.next) is None:
             return
+
+
+async def _references(pool: Pool) -> AsyncIterator[tuple[str, str, str]]:
+    """Approvals, training, calibration and recalls, of any date: kind, key and JSON."""
+    for kind in ("providers", "recalls"):
+        async for records in _all_of(partial(list_records, pool, kind)):
+            for record in records:
+                yield kind, record.key, record.model_dump_json(exclude=set(hidden_fields(kind)))
 
 
 async def _pages(pool: Pool, query: str, period: Period) -> AsyncIterator[Sequence[asyncpg.Record]]:

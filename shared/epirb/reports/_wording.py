@@ -30,6 +30,7 @@ _MEANINGS = {
     Verdict.FAIL: "The beacon did not meet the checks listed below.",
     Verdict.INCOMPLETE: "Evidence is missing. This is not a pass.",
 }
+_DUE_BASIS = "The due dates rest on this job alone, and take no account of other tests of the beacon."
 _MONTH_ONLY = {
     "first_day": "A date given only to the month was read as lapsing on the first day of that month.",
     "last_day": "A date given only to the month was read as valid to the last day of that month.",
@@ -68,7 +69,7 @@ def report_words(inspection: Inspection) -> dict[str, object]:
             }
             for each in inspection.due
         ],
-        "notes": [_MONTH_ONLY[inspection.month_only], *inspection.warnings],
+        "notes": [_DUE_BASIS, _MONTH_ONLY[inspection.month_only], *inspection.warnings],
         "sign_off": None,
     }
 

@@ -17,6 +17,7 @@ from epirb.runtime.settings import RuntimeSettings
 from epirb.simulation import Fleet
 from epirb.testing.servers import scratch_database
 from epirb_gateway.maintenance import projection, store
+from epirb_gateway.maintenance.due import NO_DATE
 from epirb_gateway.service import create_service as create_gateway
 from epirb_gateway.web import Paging
 from epirb_maintenance import records
@@ -46,7 +47,8 @@ _SEED_UNITS = """
 """
 _SEED_ITEMS = """
     INSERT INTO due_items SELECT 'seed' || n, item, detail,
-        $2::int - 30 + n % CASE item WHEN 'annual_test' THEN 547 WHEN 'battery' THEN 3650 ELSE 1825 END,
+        CASE WHEN item = 'maintenance' AND n % 2 = 0 THEN $3::int ELSE
+            $2::int - 30 + n % CASE item WHEN 'annual_test' THEN 547 WHEN 'battery' THEN 3650 ELSE 1825 END END,
         lead_days, unproven, body
     FROM due_items, generate_series(1, $1) n
 """
@@ -85,7 +87,7 @@ async def _figures(service, gateway, size):
     among_few = [await _sweep_ms(service, handlers, _BATCH) for _ in range(2)][-1]
     await _load(service.pool, "units", _SEED_SERVICE, few + 1, size, service.now())
     await _load(gateway.pool, "units", _SEED_UNITS, size)
-    await _load(gateway.pool, "due_items", _SEED_ITEMS, size, TODAY.toordinal())
+    await _load(gateway.pool, "due_items", _SEED_ITEMS, size, TODAY.toordinal(), NO_DATE)
     await gateway.pool.execute(_COUNT_ITEMS, timeout=_SEEDING_S)
 
     idle = await _median_ms(lambda: handlers.sweep(service))
@@ -95,8 +97,8 @@ async def _figures(service, gateway, size):
     )
     for falling_due in (_BATCH, min(size, 10 * _BATCH)):
         each = await _sweep_ms(service, handlers, falling_due)
-        baseline = f"{_BATCH} among {few:,} units: {among_few:.2f} ms"
-        yield Figure(f"Sweep with {falling_due:,} falling due, for each", each, "ms", at_most=2, baseline=baseline)
+        measure = f"Sweep with {falling_due:,} falling due, for each, against {_BATCH} among {few:,} units"
+        yield Figure(measure, each / among_few, "times", at_most=2, baseline=f"{each:.2f} against {among_few:.2f} ms")
 
     async for figure in _reading(gateway.pool, size):
         yield figure
@@ -162,9 +164,11 @@ async def _reading(db, size):
         return found.model_dump_json() and found.next
 
     deep = await page(since=TODAY + timedelta(400))
+    deep_in_missing = Paging(1).page([0, 0], lambda _: {}, lambda _: (NO_DATE, "seed9", "", "")).next
     pages = {
         "first": page,
         "far into the list": lambda: page(deep),
+        "far into the missing dates": lambda: page(deep_in_missing, status="missing"),
         "overdue": lambda: page(status="overdue"),
         "in date": lambda: page(status="ok"),
         "batteries due": lambda: page(item="battery", status="due"),

@@ -23,18 +23,18 @@ _PLACE: TypeAdapter[_Place] = TypeAdapter(tuple[Annotated[int, Field(ge=0, le=NO
 _ORDER = "due_day, holder, item, detail"
 _LAST_OK = f"CASE WHEN kind.unproven THEN $1::int + kind.lead_days ELSE {NO_DATE - 1} END"
 # $1 is today, $2 the status, and $3 and $4 the first and last day asked for. `kind` is the row or its like.
-_IN_RANGE = f"""
-    due_day >= greatest($3::int, CASE $2::text
-        WHEN 'due' THEN $1::int WHEN 'ok' THEN $1 + kind.lead_days + 1 WHEN 'missing' THEN {_LAST_OK} + 1 END)
-    AND due_day <= least($4::int, CASE $2
-        WHEN 'overdue' THEN $1 - 1 WHEN 'due' THEN $1 + kind.lead_days WHEN 'ok' THEN {_LAST_OK} END)
-"""
+_FIRST_DAY = f"""greatest($3::int, CASE $2::text
+    WHEN 'due' THEN $1::int WHEN 'ok' THEN $1 + kind.lead_days + 1 WHEN 'missing' THEN {_LAST_OK} + 1 END)"""
+_LAST_DAY = f"""least($4::int, CASE $2
+    WHEN 'overdue' THEN $1 - 1 WHEN 'due' THEN $1 + kind.lead_days WHEN 'ok' THEN {_LAST_OK} END)"""
+_IN_RANGE = f"due_day BETWEEN {_FIRST_DAY} AND {_LAST_DAY}"
 _OF_HOLDERS = f"""
     SELECT {_ORDER}, body FROM due_items kind
     WHERE holder = ANY($11) AND ($5::text IS NULL OR item = $5) AND {_IN_RANGE} AND ({_ORDER}) > ($7, $8, $9, $10)
     ORDER BY {_ORDER} LIMIT $6
 """
 # The head of each kind's own range, merged. The kinds are found by skipping through the index.
+# The index is given one lower bound, hence the `+ 0`: of two, it may start at the lesser and read all rows between.
 _OF_ALL = f"""
     WITH RECURSIVE kinds AS (
         (SELECT item, lead_days, unproven FROM due_counts ORDER BY 1, 2, 3 LIMIT 1)
@@ -46,8 +46,9 @@ _OF_ALL = f"""
     ), page AS (
         SELECT head.* FROM kinds kind, LATERAL (
             SELECT {_ORDER} FROM due_items
-            WHERE item = kind.item AND lead_days = kind.lead_days AND unproven = kind.unproven AND {_IN_RANGE}
-                AND (due_day, holder) >= ($7, $8) AND ({_ORDER}) > ($7, $8, $9, $10)
+            WHERE item = kind.item AND lead_days = kind.lead_days AND unproven = kind.unproven
+                AND (due_day, holder) >= (greatest({_FIRST_DAY}, $7), CASE WHEN $7 >= {_FIRST_DAY} THEN $8 ELSE '' END)
+                AND due_day <= {_LAST_DAY} AND (due_day + 0, holder, item, detail) > ($7, $8, $9, $10)
             ORDER BY due_day, holder, detail LIMIT $6
         ) head
         WHERE $5::text IS NULL OR kind.item = $5

@@ -94,8 +94,14 @@ async def _review_ships(tx: Transaction, keys: set[str]) -> None:
 
 
 async def _one_at_a_time(tx: Transaction) -> None:
-    """Units and ships decide together which ship has no beacon, and all of them share the rows that count."""
-    await tx.db.execute("SELECT pg_advisory_xact_lock(hashtextextended('epirb.gateway.due', 0))")
+    """Units and ships decide together which ship has no beacon, and all of them share the rows that count.
+
+    Every statement here is a look-up by key, even if its plan was made while the tables were empty.
+    """
+    await tx.db.execute(
+        "SELECT pg_advisory_xact_lock(hashtextextended('epirb.gateway.due', 0)),"
+        " set_config('enable_seqscan', 'off', true)"
+    )
 
 
 async def _replace(tx: Transaction, holders: list[str], rows: list[_Row]) -> None:

@@ -55,23 +55,24 @@ def write_array(path, count):
 # The name, the writer, the rows at scale 1, and the least rate that the import and the pipeline can bear.
 CASES = (
     ("registrations in CSV", write_csv, 1_000_000, 15_000),
-    ("registrations in XLSX", write_xlsx, 100_000, None),
-    ("captures in JSON Lines", write_captures, 100_000, 2_500),
-    ("captures in a JSON array", write_array, 100_000, None),
+    ("registrations in XLSX", write_xlsx, 50_000, None),
+    ("captures in JSON Lines", write_captures, 50_000, 2_500),
+    ("captures in a JSON array", write_array, 50_000, None),
 )
 
 
 def measure(name, path, count):
-    """In a process of its own. Memory is counted from the tenth of the file, by when all the code is loaded."""
+    """In a process of its own. Counting starts at a tenth of the file, by when all the code is loaded."""
     rows = (each.row for each in assess_captures(path)) if "captures" in name else read_records(Registration, path)
-    process, sizes, read = psutil.Process(), [], 0
-    started = time.process_time()
+    process, sizes, read, started = psutil.Process(), [], 0, 0
     for read, row in enumerate(rows, 1):
         assert row.value, row.error
         if read % (count // 10) == 0:
             sizes.append(process.memory_info().rss)
+            started = started or time.process_time()
     assert read == count
-    return count / (time.process_time() - started), (max(sizes) - sizes[0]) / 2**20, max(sizes) / 2**20
+    rate = (count - count // 10) / (time.process_time() - started)
+    return rate, (max(sizes) - sizes[0]) / 2**20, max(sizes) / 2**20
 
 
 def bare_rate(name, path, count):

@@ -11,7 +11,7 @@ from epirb_maintenance import records, store
 from epirb_maintenance.digests import send_digests
 from epirb_maintenance.ledger import Ledger
 from epirb_maintenance.review import Reviewer
-from epirb_maintenance.rules.actions import RefusedError, entries_of_action
+from epirb_maintenance.rules.actions import RefusedError, disabling, entries_of_action
 from epirb_maintenance.rules.entries import InspectionView, entries_of_inspection, entry_of_listing
 from epirb_maintenance.rules.identity import short_id
 from epirb_maintenance.rules.providers import provider_id
@@ -100,6 +100,8 @@ class Handlers:
             for unit in units.values():
                 unit.traceparent = received.traceparent
             await self._reviewer.review_units(tx, units.values())
+            if disabled := disabling(command, named[command.subject].history, now):
+                tx.emit(disabled, received.traceparent)
             tx.emit(command.done(named[command.subject].version), received.traceparent)
 
     async def sweep(self, context: ServiceContext) -> bool:

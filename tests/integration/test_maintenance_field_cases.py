@@ -10,6 +10,7 @@ import epirb_inspection.service
 import epirb_registry.service
 from epirb.events.inspections import Inspection
 from epirb.events.maintenance import MaintenanceAlert
+from epirb.events.verifications import UnitDisabled
 from epirb.simulation import Fleet
 from epirb_maintenance.service import create_service
 from epirb_maintenance.settings import MaintenanceSettings
@@ -121,6 +122,8 @@ async def test_a_ships_beacons_through_tests_reflagging_a_move_and_retirement(of
     assert (await office.due(imo=PETREL)).keys() == {"beacon", "battery_removal", "deregistration"}
     assert (await office.act("VDR1", "battery_removed"))["state"] == "retiring"
     assert (await office.act("VDR1", "deregistered"))["state"] == "retired"
+    disabled = await office.system.expect(UnitDisabled)
+    assert (disabled.hex_id, disabled.serial_number) == (HEX_A15, "VDR1")
     assert len(office.mail.to("fleet@example.org")) == 1
 
 

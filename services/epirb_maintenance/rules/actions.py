@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime, timedelta
 
 from epirb.events.maintenance import LABEL_DATES, UnitCommand, UnitState
+from epirb.events.verifications import UnitDisabled
 from epirb.intervals import BeaconDates
 from epirb.model.fleet import Recall
 from epirb.model.ships import Ship
@@ -90,6 +91,14 @@ def entries_of_action(
     note = f": {command.note}" if command.note else "."
     said.state(f"did|{command.id}|{action}", stamp, f"{_DONE[action]}{detail}, by {command.actor}{note}")
     return entries
+
+
+def disabling(command: UnitCommand, history: History, now: datetime) -> UnitDisabled | None:
+    """With its battery out a unit cannot transmit, so its Hex ID in another unit is no longer a duplicate."""
+    hex_id, serial_number = history.value("hex_id"), history.value("serial_number")
+    if command.action == "battery_removed" and hex_id and serial_number:
+        return UnitDisabled(hex_id=hex_id, serial_number=serial_number, at=now)
+    return None
 
 
 def _overtaken_by(history: History, command: UnitCommand) -> Stamp:

@@ -48,6 +48,8 @@ def create_app(areas: Sequence[Area], settings: GatewaySettings) -> FastAPI:
         redoc_url=None,
         openapi_url=None,
         responses={"4XX": problem, "5XX": problem},
+        # FastAPI's own spans and logs hold paths and queries, and with them secret links and owners' names.
+        telemetry={"tracing": False, "operation_spans": False, "logs": False, "auto_configure": False},
     )
     app.state.settings = settings
     install_problems(app)

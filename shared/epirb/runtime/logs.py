@@ -8,6 +8,8 @@ from datetime import UTC, datetime
 
 from opentelemetry import trace
 
+_REPEAT_AFTER_S = 10
+
 
 class _JsonFormatter(logging.Formatter):
     def __init__(self, service: str) -> None:
@@ -33,9 +35,27 @@ class _JsonFormatter(logging.Formatter):
         return json.dumps(entry)
 
 
+class _KafkaRepeats(logging.Filter):
+    """With the broker away, aiokafka reports each failed connection: hundreds of lines a second."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last_logged: dict[tuple[str, int], float] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not record.name.startswith("aiokafka"):
+            return True
+        place = record.pathname, record.lineno
+        if record.created - self._last_logged.get(place, 0) < _REPEAT_AFTER_S:
+            return False
+        self._last_logged[place] = record.created
+        return True
+
+
 def configure_logs(service: str, level: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonFormatter(service))
+    handler.addFilter(_KafkaRepeats())
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     # These log every request or poll, some with addresses that hold secrets.
     for chatty in ("aiokafka", "httpx", "httpcore", "apprise", "mail.log", "uvicorn"):

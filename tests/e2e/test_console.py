@@ -111,7 +111,8 @@ def test_an_annual_test_goes_from_a_pasted_message_to_a_signed_pdf(visit, system
 
     expect(page.locator("h1")).to_contain_text("Annual test: EXAMPLE PETREL")
     expect(page.locator("#check-identity_match .badge")).to_have_text("Fail")
-    expect(page.locator(".identities mark")).to_have_text(["2", "3"])
+    signal, label, registry = "2", "3", "2"
+    expect(page.locator(".identities mark")).to_have_text([signal, label, registry])
     expect(page.get_by_role("row", name="406 MHz frequency")).to_contain_text("406.0401 MHz")
     clauses = [each for each in page.locator(".clause").all_inner_texts() if each.startswith("4.")]
     assert clauses == [f"4.{number}" for number in range(1, 18)]
@@ -178,16 +179,16 @@ def test_a_live_burst_reaches_an_open_page_and_is_worked_to_closure(visit, syste
     expect(page.locator(".script")).to_contain_text("1D05E7CB40FFBFF")
     expect(page.locator("#notices .badge")).to_have_text(["Sent"] * 3)
     press(page, "Acknowledge")
+    for person in ("RCC watch officer", "MCC operator"):
+        fill(page, {"Who you spoke to": person})
+        press(page, "Record the call")
+    page.get_by_role("link", name="Record that it has stopped").click()
     press(page, "Record that it has stopped")
-    page.goto(page.url + "?step=confirm_false")
     page.get_by_label("Cause").select_option("Mishandling")
     press(page, "Confirm a false alert")
     expect(page.locator("#errors")).to_contain_text("Nobody in distress")
     page.get_by_label("nobody is in distress").check()
     press(page, "Confirm a false alert")
-    for person in ("RCC watch officer", "MCC operator"):
-        fill(page, {"Who you spoke to": person})
-        press(page, "Record the call")
     press(page, "Close the incident")
 
     expect(page.locator("#alarms a")).to_have_count(0)
@@ -315,13 +316,12 @@ def test_without_javascript_the_fleet_office_finds_a_beacon_and_records_its_new_
     system.http.post("/api/v1/imports/beacons", content=rows).raise_for_status()
     until(lambda: list(items(system, "units", hex_id=hex_id)))
     for text in (hex_id.lower(), message("232999071"), "232 999 071", "IMO 9999979", "mzzs7", "skua", "ls0071"):
-        assert [each["hex_id"] for each in system.http.get("/api/v1/search", params={"q": text}).json()["units"]] == [
-            hex_id
-        ], text
+        found = system.http.get("/api/v1/search", params={"q": text}).json()["units"]
+        assert [each["hex_id"] for each in found] == [hex_id], text
     page = visit("surveyor", java_script_enabled=False)
 
     page.goto("/search?q=skua")
-    page.get_by_role("link", name=hex_id[:5]).click()
+    page.locator("main").get_by_role("link", name=hex_id).click()
     battery = page.get_by_role("group", name="Due dates").get_by_role("row", name=re.compile("^Battery"))
     expect(battery).to_contain_text("Overdue by")
     page.get_by_label("What happened").select_option("set_dates")

@@ -73,6 +73,8 @@ def all_faults(document, url, ids):
     schema.config.generation.update(with_security_parameters=False)
     operations = sorted((each.ok() for each in schema.get_all_operations()), key=lambda each: each.method == "delete")
     assert len(operations) == sum(map(len, document["paths"].values()))
+    # With no notifier the installation is not ready, and 503 is the right answer.
+    operations = [each for each in operations if each.path != "/readyz"]
     with requests.Session() as session:
         session.trust_env = False
         return {key: why for each in operations for key, why in faults_of(each, url, ids, session).items()}

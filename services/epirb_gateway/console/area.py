@@ -29,7 +29,6 @@ from epirb_gateway.problems import Problem
 
 router = page_router()
 
-_FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/openapi.json")
 _SWAGGER = Path(str(files("fastapi_offline") / "static"))
 _STATIC = {
     **{path.name: path for path in (Path(__file__).parent / "static").iterdir()},
@@ -67,9 +66,10 @@ async def _recognise(view: View) -> None:
 
 
 async def _problem_page(request: Request, problem: Problem) -> Response | None:
-    path = request.scope["path"]
+    documented = getattr(request.scope.get("route"), "include_in_schema", False)
+    for_programs = documented or request.scope["path"].startswith("/api/")
     followed_a_link = request.headers.get("sec-fetch-mode") == "navigate"
-    if (path.startswith(_FOR_PROGRAMS) and not followed_a_link) or "x-refresh" in request.headers:
+    if (for_programs and not followed_a_link) or "x-refresh" in request.headers:
         return None
     view = View(request)
     if problem.status == 401:

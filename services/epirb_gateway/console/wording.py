@@ -19,6 +19,7 @@ _LABELS = {
     "monitor_121_5": "121.5 MHz monitor",
     "monitor_ais": "AIS monitor",
     "power_dbm": "Power",
+    "record_problem": "Doubtful record",
     "self_test": "Self-test",
     "tac": "TAC number",
 }

@@ -94,7 +94,7 @@ async def _measure(server, size):
         floor = await _median_ms(http, "/healthz")
         figures = [
             Figure(
-                f"{name}, {size:,} beacons",
+                f"{name}, with {size:,} beacons" if path == "/" else name,
                 await _median_ms(http, path),
                 "ms",
                 at_most=200,

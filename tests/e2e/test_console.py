@@ -117,6 +117,8 @@ def test_an_annual_test_goes_from_a_pasted_message_to_a_signed_pdf(visit, system
     clauses = [each for each in page.locator(".clause").all_inner_texts() if each.startswith("4.")]
     assert clauses == [f"4.{number}" for number in range(1, 18)]
 
+    page.locator("#check-battery_expiry").get_by_role("link", name="Battery expiry").click()
+    expect(page.get_by_label("Battery expiry", exact=True)).to_be_focused()
     label = {"Maker": "Example Marine", "Serial number": "EX000123", "Hex ID on the label": "1D05E7CB20FFBFF"}
     dates = {"Release expiry": f"{YEAR + 1}-12", "Last maintenance": f"{YEAR - 1}-01", "Battery expiry": "soon"}
     fill(page, label | dates)

@@ -12,6 +12,7 @@ _LABELS = {
     "apprise": "Apprise address",
     "bursts": "Bursts for one press",
     "frequency_hz": "Frequency",
+    "has_gnss_self_test": "Has a GNSS self-test",
     "hex_id": "Hex ID",
     "imo": "IMO number",
     "latest": "The station's latest",

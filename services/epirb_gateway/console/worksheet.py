@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from markupsafe import Markup
 from pydantic import BaseModel, TypeAdapter
 
 from epirb.checklists import Need, check_title, checklist
@@ -15,6 +16,7 @@ from epirb.model.evidence import BeaconFacts, Label, Workshop
 from epirb.model.findings import Finding, Outcome
 from epirb.model.registrations import RegistrationEvidence
 from epirb_gateway.access.rules import Actor
+from epirb_gateway.console import wording
 from epirb_gateway.console.forms import Form, as_typed
 from epirb_gateway.problems import Problem
 
@@ -37,6 +39,19 @@ class Line:
     finding: Finding | None
     asks: bool
     """Whether a person's observation can count here."""
+
+    @property
+    def advice(self) -> Markup:
+        """A finding names fields as a capture file has them. On the form, each is a link to its box."""
+        text = self.finding.message if self.finding else ""
+        parts = text.replace(f"observation `{self.check}`", "observation").split("`")
+        return Markup().join(_field_named(part) if at % 2 else part for at, part in enumerate(parts))
+
+
+def _field_named(name: str) -> Markup:
+    if name in _FIELDS:
+        return Markup('<a href="#{}">{}</a>').format(name, wording.label(name))
+    return Markup("<code>{}</code>").format(name)
 
 
 def lines(test: Inspection) -> list[Line]:

@@ -7,3 +7,7 @@ CREATE TABLE console_uploads (
     content bytea NOT NULL
 );
 ALTER TABLE console_uploads ALTER content SET STORAGE EXTERNAL;
+
+-- The drafts to resume and the fleet's filter by state would otherwise read every row when few match.
+CREATE INDEX inspections_drafts ON inspections (tested_at, id) WHERE NOT signed;
+CREATE INDEX units_out_of_service ON units (state, ship_name, id) WHERE state <> 'in_service';

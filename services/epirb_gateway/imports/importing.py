@@ -97,7 +97,7 @@ async def import_file(
     if choices.source == ENTERED_SOURCE:
         raise Problem(422, f"source: `{ENTERED_SOURCE}` is kept for records that are entered one by one")
     report = ImportReport(id=choices.id, kind=kind, actor=actor.name, started_at=context.now(), dry_run=choices.dry_run)
-    run = _Import(context, report, choices, Stage())
+    run = _Import(context, report, choices, Stage(model_of(kind)))
     try:
         async with _alone(context, kind, needed=choices.replace and not choices.dry_run):
             await run.run(file, options or ReadOptions())

@@ -5,12 +5,13 @@ import re
 import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any
 
 from epirb.events.records import UNNAMED_SOURCE
 from epirb.model.registrations import Registration
+from epirb.model.values import Record
 from epirb.readers import Row
 from epirb.sources.identities import squeezed
 from epirb_gateway.imports.reports import ImportReport, RejectedRow, add_if_room
@@ -20,6 +21,7 @@ from epirb_gateway.imports.writing import Incoming
 _MOST_SOURCES = 500
 _MOST_ROWS_OF_A_KEY = 200
 _MOST_NOTES = 20
+_ROWS_AT_ONCE = 200
 _CELL_BORDERS = re.compile(r"""[,;\t|:/"'\[\]{}]""")
 _LOOK_ALIKES = str.maketrans("OILS", "0115")
 
@@ -27,16 +29,19 @@ _LOOK_ALIKES = str.maketrans("OILS", "0115")
 class Stage:
     """Blocking: call it from a thread, one call at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, model: type[Record]) -> None:
+        self._model = model
+        self._names = tuple(model.model_fields)
+        self._values = itemgetter(*self._names)
         self.without_status = 0
         self.sources: Counter[str] = Counter()
         self.ends_with_a_rejected_row = False
         self.abandoned = False
-        # An empty name gives a private temporary file. Its records are pickled, which spares validating them again.
+        # An empty name gives a private temporary file.
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.executescript(
             "PRAGMA journal_mode = OFF;"
-            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, record BLOB);"
+            "CREATE TABLE rows (key TEXT, number INTEGER, source TEXT, fields BLOB);"
             "CREATE TABLE rejected_words (word TEXT PRIMARY KEY) WITHOUT ROWID;"
         )
 
@@ -44,15 +49,17 @@ class Stage:
         self._db.close()
 
     def fill(self, rows: Iterable[Row[Any]], source: str | None, layout: str | None, report: ImportReport) -> None:
-        self._db.executemany("INSERT INTO rows VALUES (?, ?, ?, ?)", self._usable(rows, source, layout, report))
+        remaining = iter(rows)
+        # Reading and storing by turns, row by row, is a third slower.
+        while not self.abandoned and (some := list(islice(remaining, _ROWS_AT_ONCE))):
+            usable = list(self._usable(some, source, layout, report))
+            self._db.executemany("INSERT INTO rows VALUES (?, ?, ?, ?)", usable)
         self._db.execute("CREATE INDEX rows_by_key ON rows (key, number)")
 
     def _usable(
         self, rows: Iterable[Row[Any]], source: str | None, layout: str | None, report: ImportReport
     ) -> Iterator[tuple[str, int, str, bytes]]:
         for row in rows:
-            if self.abandoned:
-                return
             for warning in row.warnings:
                 if len(report.notes) < _MOST_NOTES and warning not in report.notes:
                     report.notes.append(warning)
@@ -74,7 +81,7 @@ class Stage:
                 continue
             report.accepted += 1
             self.sources[origin] += 1
-            yield key, row.number, origin, pickle.dumps(record)
+            yield key, row.number, origin, pickle.dumps(self._values(vars(record)))
 
     def _reject(self, row: Row[Any], error: str, report: ImportReport) -> None:
         report.rejected_count += 1
@@ -94,13 +101,20 @@ class Stage:
         batch: list[Incoming] = []
         for key, group in groupby(self._db.execute("SELECT * FROM rows ORDER BY key, number"), itemgetter(0)):
             rows = list(group)[-_MOST_ROWS_OF_A_KEY:]
-            records = [pickle.loads(row[3]) for row in rows]
+            records = [self._restored(row[3]) for row in rows]
             batch.append(Incoming(key, rows[-1][1], rows[-1][2], records))
             if len(batch) == size:
                 yield batch
                 batch = []
         if batch:
             yield batch
+
+    def _restored(self, fields: bytes) -> Record:
+        """Several times quicker than validating the record again, or unpickling it whole."""
+        record = self._model.__new__(self._model)
+        values = dict(zip(self._names, pickle.loads(fields), strict=True))
+        record.__setstate__({"__dict__": values, "__pydantic_fields_set__": set(self._names)})
+        return record
 
     def missing(self, held: Sequence[tuple[str, str]]) -> tuple[list[str], int]:
         """Of these keys and their search words: those the file lacks, and how many a rejected row may have meant."""

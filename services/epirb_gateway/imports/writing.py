@@ -144,6 +144,8 @@ class Writer:
 
     def _emit(self, tx: Transaction, version: int, source: str, **fields: Any) -> None:
         given: dict[str, Any] = {"version": version, "source": source, "imported_at": tx.now, "complete": False}
+        # For each list that it must make, pydantic leaves 25 kB of garbage that only a rare collection frees.
+        given |= {"records": [], "removed": [], "earlier": []}
         tx.emit(RECORD_KINDS[self.report.kind].model_construct(**given | fields))
 
     def _plan(self, batch: Sequence[Incoming], held: dict[str, asyncpg.Record]) -> _Plan:

@@ -1,7 +1,7 @@
 """The UK Beacon Registry's nightly export, backup export and JSON, as its source code writes them."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import ijson
@@ -18,11 +18,23 @@ NAME = "UK Beacon Registry"
 _JSON = re.compile(r'"attributes"\s*:\s*\{.*?"hexId"', re.DOTALL)
 _PHONE = re.compile(r"\+?\d[\d ()-]{5,30}\d")
 _MMSI = re.compile(r"(?<!\d)\d{9}(?!\d)")
+_DAY_FIRST = re.compile(r"\d\d[-/](\d\d)[-/](\d{4})")
 _QUOTED_FIELD = re.compile(r'"([\w ]+)"\s*:\s*"?((?<=")[^"]*|[^",}\]]*)')
 _MOST_DOCUMENT_BYTES = 32 * 1024 * 1024
 _CONTACTS = ("EMERGENCYCONTACT1", "EMERGENCYCONTACT2", "EMERGENCYCONTACT3", "EMERGENCYCONTACTS")
 _OWNER_PHONES = ("OWNERTELEPHONENUMBER", "OWNERALTERNATIVETELEPHONENUMBER")
 _MMSI_FIELDS = ("fixedVhfRadioValue", "portableVhfRadioValue", "mmsiNumber")
+# By their names in the JSON. The column `Serial number` is the one coded in the Hex ID, not the one on the label.
+_BEACON_COLUMNS = {
+    "HEXID": "hexId",
+    "MANUFACTURER": "manufacturer",
+    "BEACONMODEL": "model",
+    "MANUFACTURERSERIALNUMBER": "manufacturerSerialNumber",
+    "BATTERYEXPIRYDATE": "batteryExpiryDate",
+    "BEACONLASTSERVICED": "lastServicedDate",
+    "MMSINUMBERS": "mmsiNumber",
+    "VESSELNAMES": "vesselName",
+}
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -34,26 +46,38 @@ def is_json(head: str) -> bool:
     return bool(_JSON.search(head))
 
 
-def from_table(header: TableRow, rows: Iterable[TableRow]) -> Iterator[Row[Registration]]:
+def from_table(kind: str, header: TableRow, rows: Iterable[TableRow]) -> Iterator[Row[Any]]:
     names = [squeezed(cell) for cell in header.cells]
     for row in rows:
         if row.error:
             yield Row(row.number, error=row.error, raw=row.cells[0].encode())
         elif row.cells != header.cells:
             cells = {name: cell for name, cell in zip(names, row.cells, strict=False) if cell and cell != "None"}
-            # The backup export has JSON in these cells.
-            uses, owners = (_Fields(_QUOTED_FIELD.findall(cells.get(name, ""))) for name in ("USES", "OWNERS"))
-            yield _registration(
-                row.number,
-                hex_id=cells.get("HEXID"),
-                status=cells.get("BEACONSTATUS"),
-                mmsis=[cells.get("MMSINUMBERS", ""), *uses.all(*_MMSI_FIELDS)],
-                call_signs=[*cells.get("VESSELCALLSIGNS", "").split("/"), *uses.all("callSign")],
-                names=[*cells.get("VESSELNAMES", "").split(" / "), *uses.all("vesselName")],
-                imo=uses.first("imoNumber"),
-                owner=cells.get("OWNERNAME") or owners.first("owner name"),
-                phones=[cells.get(name, "") for name in (*_CONTACTS, *_OWNER_PHONES)] + owners.all("telephone numbers"),
-            )
+            if kind == "registrations":
+                yield _registration_in(row.number, cells)
+            elif cells.get("BEACONSTATUS") != "DELETED":
+                yield _beacon(row.number, _beacon_in(cells))
+
+
+def _beacon_in(cells: Mapping[str, str]) -> "_Fields":
+    named = [(field, cells.get(column, "").split(" / ")[0]) for column, field in _BEACON_COLUMNS.items()]
+    return _Fields([*named, *_QUOTED_FIELD.findall(cells.get("USES", ""))])
+
+
+def _registration_in(number: int, cells: Mapping[str, str]) -> Row[Registration]:
+    # The backup export has JSON in these cells.
+    uses, owners = (_Fields(_QUOTED_FIELD.findall(cells.get(name, ""))) for name in ("USES", "OWNERS"))
+    return _registration(
+        number,
+        hex_id=cells.get("HEXID"),
+        status=cells.get("BEACONSTATUS"),
+        mmsis=[cells.get("MMSINUMBERS", ""), *uses.all(*_MMSI_FIELDS)],
+        call_signs=[*cells.get("VESSELCALLSIGNS", "").split("/"), *uses.all("callSign")],
+        names=[*cells.get("VESSELNAMES", "").split(" / "), *uses.all("vesselName")],
+        imo=uses.first("imoNumber"),
+        owner=cells.get("OWNERNAME") or owners.first("owner name"),
+        phones=[cells.get(name, "") for name in (*_CONTACTS, *_OWNER_PHONES)] + owners.all("telephone numbers"),
+    )
 
 
 def registrations_from_json(source: Source) -> Iterator[Row[Registration]]:
@@ -74,20 +98,29 @@ def registrations_from_json(source: Source) -> Iterator[Row[Registration]]:
 def beacons_from_json(source: Source) -> Iterator[Row[FleetBeacon]]:
     for number, beacon in enumerate(_beacons(source), 1):
         if beacon.first("status", "beaconStatus") != "DELETED":
-            fields = {
-                "hex_id": beacon.first("hexId"),
-                "maker": beacon.first("manufacturer"),
-                "model": beacon.first("model"),
-                "serial_number": beacon.first("manufacturerSerialNumber"),
-                "ship_name": beacon.first("vesselName"),
-                "imo": _imo(beacon.first("imoNumber")),
-                "mmsi": next(iter(_mmsis(beacon.all(*_MMSI_FIELDS))), None),
-                "call_sign": beacon.first("callSign"),
-                # Owners give a month, which the registry stores as its first day.
-                "battery_expiry": (beacon.first("batteryExpiryDate") or "")[:7],
-                "last_maintenance": (beacon.first("lastServicedDate") or "")[:7],
-            }
-            yield row_of(FleetBeacon, number, fields)
+            yield _beacon(number, beacon)
+
+
+def _beacon(number: int, beacon: "_Fields") -> Row[FleetBeacon]:
+    fields = {
+        "hex_id": beacon.first("hexId"),
+        "maker": beacon.first("manufacturer"),
+        "model": beacon.first("model"),
+        "serial_number": beacon.first("manufacturerSerialNumber"),
+        "ship_name": beacon.first("vesselName"),
+        "imo": _imo(beacon.first("imoNumber")),
+        "mmsi": next(iter(_mmsis(beacon.all(*_MMSI_FIELDS))), None),
+        "call_sign": beacon.first("callSign"),
+        "battery_expiry": _month(beacon.first("batteryExpiryDate")),
+        "last_maintenance": _month(beacon.first("lastServicedDate")),
+    }
+    return row_of(FleetBeacon, number, fields)
+
+
+def _month(day: str | None) -> str | None:
+    """Owners give a month, which the registry stores as its first day."""
+    found = _DAY_FIRST.fullmatch(day or "")
+    return f"{found[2]}-{found[1]}" if found else day and day[:7]
 
 
 def _registration(

@@ -84,10 +84,10 @@ def _known_layout(kind: str, source: Source, file: File) -> tuple[str, Iterator[
     if not source.is_workbook and source.head.lstrip().startswith(("{", "[")):
         if kind in ("registrations", "beacons") and _uk.is_json(source.head):
             return _uk.NAME, reading(_uk.beacons_from_json if kind == "beacons" else _uk.registrations_from_json)
-    elif kind in ("registrations", "ships"):
+    elif kind in ("registrations", "beacons", "ships"):
         for at, row in enumerate(islice(rows_after(0), _TITLE_ROWS)):
-            if kind == "registrations" and _uk.is_header(row.cells):
-                return _uk.NAME, _uk.from_table(row, rows_after(at + 1))
+            if kind != "ships" and _uk.is_header(row.cells):
+                return _uk.NAME, _uk.from_table(kind, row, rows_after(at + 1))
             if kind == "ships" and _mars.is_header(row.cells):
                 return _mars.NAME, _mars.ships(row, rows_after(at + 1))
             if kind == "ships" and at == 0 and _mars.is_result(row.cells):

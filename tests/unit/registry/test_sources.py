@@ -249,3 +249,12 @@ def test_problems_that_need_no_capture(record, problem):
 )
 def test_problems_of_a_ships_record(fields, problem):
     assert problem in ship_problem(changed(PETREL, **fields), {AUK.mmsi: [AUK]})
+
+
+def test_the_uk_backup_export_as_a_fleet_list_has_the_labels_serial_number_and_months():
+    header = "Hex ID,Beacon Status,Last modified date,Serial number,Manufacturer serial number,Battery expiry date"
+    lines = [f"{PETRELS_BEACON},NEW,03-02-2026,12,EX000123,01-02-2027", f"{AUKS_BEACON},DELETED,03-02-2026,13,EX2,"]
+
+    [row] = read("beacons", [header, *lines])
+
+    assert row.value == FleetBeacon(hex_id=PETRELS_BEACON, serial_number="EX000123", battery_expiry="2027-02")

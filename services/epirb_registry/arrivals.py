@@ -3,16 +3,22 @@
 Ingest has validated each capture. Doing so again would take half of this service's time.
 """
 
+import re
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
+from epirb.events.base import seal
 from epirb.events.decoded import DecodedJob, Heard406
 from epirb.events.verifications import Verification, VerifiedJob
 from epirb.model.registrations import RegistrationEvidence
 from epirb.model.values import Model
+from epirb.runtime import Transaction
 from epirb.runtime.service import reader
+
+# As `seal` writes it, with the data last.
+_OUR_ENVELOPE = re.compile(rb'"datacontenttype":"application/json","traceparent":"[^"]*","data":')
 
 
 class _Ship(Model):
@@ -51,23 +57,22 @@ class _Job(DecodedJob):
     captures: list[_DecodedCapture]  # type: ignore[assignment]
 
 
-class _PassedOn(VerifiedJob):
-    job: Any
-    """As JSON gave it."""
-
-    @property
-    def partition_key(self) -> str:
-        return str(self.job["id"])
-
-
 class Arrival(NamedTuple):
     """A job with the bytes that it came in, which are stored as they are."""
 
     job: DecodedJob
     event: bytes
 
-    def verified(self, version: int, verification: Verification) -> VerifiedJob:
-        return _PassedOn(version=version, job=from_json(self.event)["data"], verification=verification)
+    def pass_on(self, tx: Transaction, version: int, verification: Verification, traceparent: str) -> None:
+        """Emit a `VerifiedJob`."""
+        head = _OUR_ENVELOPE.search(self.event)
+        job = self.event[head.end() : -1] if head else to_json(from_json(self.event)["data"])
+        data = b'{"version":%d,"job":%b,"verification":%b}' % (version, job, verification.model_dump_json().encode())
+        key = self.job.id
+        value = seal(
+            data, type=VerifiedJob.TYPE, source="/epirb/registry", subject=key, time=tx.now, traceparent=traceparent
+        )
+        tx.forward(VerifiedJob.TOPIC, key, value)
 
 
 def read_job(event: bytes) -> tuple[Arrival, str | None]:

@@ -55,7 +55,7 @@ async def verify_jobs(registry: Registry, tx: Transaction, batch: list[Received[
     results = {id: registry.verify(question, records) for id, question in questions.items()}
     rows = [_row(latest[id], question, results[id]) for id, question in questions.items()]
     for id, version in await tx.db.fetch(_KEEP, *zip(*rows, strict=True)):
-        tx.emit(latest[id].data.verified(version, results[id]), latest[id].traceparent)
+        latest[id].data.pass_on(tx, version, results[id], latest[id].traceparent)
     for result, count in Counter(each.registration.result for each in results.values()).items():
         _verified.add(count, {"result": result})
 

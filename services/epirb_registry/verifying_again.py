@@ -61,7 +61,7 @@ async def verify_marked(registry: Registry, context: ServiceContext) -> bool:
             result, version, known = registry.verify(question, records), row["version"], row["known_problems"].split()
             if (digest := fingerprint(result)) != row["fingerprint"]:
                 version += 1
-                tx.emit(arrival.verified(version, result), row["traceparent"])
+                arrival.pass_on(tx, version, result, row["traceparent"])
             if not (row["tested_since"] or has_left(question, records)):
                 today = replace(question, day=max(question.day, tx.now.date()))
                 standing = registry.verify(today, records)

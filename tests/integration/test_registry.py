@@ -75,6 +75,8 @@ async def test_the_service_answers_as_the_offline_rules_do(system):
     await imported(http, "registrations", *held)
     await deployment.settle()
 
+    envelope = {"specversion": "1.0", "id": "1", "source": "/elsewhere", "type": jobs[0].TYPE}
+    await deployment.publish_raw(jobs[0].TOPIC, {"data": jobs[0].model_dump(mode="json")} | envelope)
     await deployment.publish(*jobs, *jobs)
     await at_rest(deployment)
 

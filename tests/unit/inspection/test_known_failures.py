@@ -7,6 +7,7 @@ from epirb.model.fleet import Recall
 from epirb.model.providers import Provider
 from epirb.model.registrations import Registration
 from epirb.model.ships import Ship
+from epirb_inspection.rules.records import LiveAlert
 from tests.support.inspection import (
     A_ID,
     A_POSITIONED,
@@ -251,3 +252,24 @@ def test_a_flipped_bit_is_corrected_and_warns_and_a_wreck_gives_no_identity():
 
     assert (flipped.hex_id, flipped.verdict, outcome(flipped, "emission_406")) == (A_ID, "pass", "warn")
     assert (wrecked.signal, wrecked.verdict, outcome(wrecked, "identity_match")) == (None, "incomplete", "not_checked")
+
+
+def test_a_screened_live_test_fails_if_the_monitor_outside_hears_it():
+    at = "2026-01-20T10:15:02Z"
+    leak = LiveAlert(hex_id=A_ID, first_burst_at=at, last_burst_at=at)
+
+    assert outcome(inspect(*overhaul(), facts=[*PROVIDERS, leak]), "screened_enclosure") == "fail"
+
+
+@pytest.mark.parametrize(("on_ais", "expected"), [("9D14BB8423D1378", "pass"), ("9D14BB8423D1379", "fail")])
+def test_a_23_hex_id_matches_its_first_15_characters_on_ais(on_ais, expected):
+    capture = annual(
+        signal_406=None,
+        decoded={"hex_id": "9D14BB 8423D1 378D21 644D2", "mode": "self_test"},
+        label={"hex_id": "9D14BB8423D1378D21644D2", "ais_id": "974991234"},
+        ais={"user_id": "974991234", "text": on_ais},
+    )
+
+    inspection = inspect(capture)
+
+    assert (outcome(inspection, "identity_match"), outcome(inspection, "ship_identity_match")) == (expected, "pass")

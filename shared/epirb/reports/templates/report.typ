@@ -138,7 +138,7 @@
     columns: (14em, 7em, 7em, 1fr),
     column-heads[Item][From][Due by][Rule],
     ..data.due.map(each => (
-      each.name, each.opens_on, strong(each.due_on), [#if each.overdue { boxed([Overdue], stroke: 0.5pt) } #each.rule],
+      each.name, each.opens_on, strong(each.due_on), [#if each.overdue { boxed([Overdue], stroke: 0.5pt) + h(0.3em) } #each.rule],
     )).flatten(),
   ))
 }

@@ -15,6 +15,8 @@ class Event(Model):
     """Urgent events have their own lane through the outbox, so they wait behind no other work."""
     BARE: ClassVar[bool] = False
     """Outside programs may publish the data alone, with no envelope."""
+    SPARSE: ClassVar[bool] = False
+    """Null fields are left out on the wire. For busy topics that only our services read."""
 
     @property
     def partition_key(self) -> str:

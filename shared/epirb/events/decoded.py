@@ -66,6 +66,7 @@ class DecodedJob(Event):
 
     TOPIC = "epirb.jobs.decoded"
     TYPE = "epirb.job.decoded.v1"
+    SPARSE = True
 
     id: str = Field(description="The inspection's id.")
     version: int

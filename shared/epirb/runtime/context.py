@@ -45,7 +45,7 @@ class Transaction:
         """Queue an event. Pass the `traceparent` of the record that caused it."""
         key = event.partition_key
         value = seal(
-            event.__pydantic_serializer__.to_json(event),
+            event.__pydantic_serializer__.to_json(event, exclude_none=event.SPARSE),
             type=event.TYPE,
             source=self._source,
             subject=key,

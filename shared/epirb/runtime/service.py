@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from epirb.events.base import Envelope, Event
 from epirb.runtime.context import ServiceContext, Transaction
+from epirb.runtime.parsing import parser_of_tidy_json
 
 DataT = TypeVar("DataT")
 EventT = TypeVar("EventT", bound=Event)
@@ -83,10 +84,11 @@ def on_raw(
 def reader(event: type[Event], view: type[BaseModel]) -> Reader[Any]:
     """Read an event's data as `view`, which may name only the fields that a handler needs."""
     envelope = Envelope[view]  # type: ignore[valid-type]
+    parse = envelope.model_validate_json if event.BARE else parser_of_tidy_json(envelope)
 
     def read(value: bytes) -> tuple[Any, str | None]:
         try:
-            sealed = envelope.model_validate_json(value)
+            sealed = parse(value)
         except ValidationError as error:
             if event.BARE and any(problem["loc"] == ("specversion",) for problem in error.errors()):
                 return view.model_validate_json(value), None

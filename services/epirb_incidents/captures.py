@@ -1,6 +1,5 @@
 """Raw captures. Nothing in one may stop this handler, since a dead letter here is a lost alert."""
 
-import asyncio
 import json
 import re
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from epirb.events.incidents import BACKGROUND_FIELD, Alarm, Background, BenchVis
 from epirb.runtime import Received, Transaction
 from epirb_incidents import store
 from epirb_incidents.desk import Arrival, open_desk
+from epirb_incidents.right_of_way import RightOfWay
 from epirb_incidents.rules.bursts import add_bench_visit
 from epirb_incidents.rules.case import Timing
 
@@ -22,6 +22,9 @@ _TRACEPARENT = re.compile(rb'"traceparent": ?"(00-[0-9a-f]{32}-[0-9a-f]{16}-[0-9
 _ENVELOPE_BYTES = 1000
 # The urgent lane shares this process. It gets its turn after about a millisecond of self-tests.
 _READ_AT_ONCE = 10
+_BACKLOG = 100
+# For each batch, so that a flood of live bursts cannot stop this lane.
+_MOST_WAIT_S = 0.35
 
 
 def read_record(value: bytes) -> tuple[bytes, str | None]:
@@ -30,14 +33,15 @@ def read_record(value: bytes) -> tuple[bytes, str | None]:
     return value, traced[1].decode() if traced else None
 
 
-async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[bytes]]) -> None:
+async def take_captures(timing: Timing, way: RightOfWay, tx: Transaction, batch: list[Received[bytes]]) -> None:
     """A batch of self-tests costs one statement."""
     sightings: dict[str, store.Sighting] = {}
-    arrivals = []
+    arrivals: list[Arrival] = []
+    patience_s = _MOST_WAIT_S if len(batch) >= _BACKLOG else 0
     for index, received in enumerate(batch, 1):
         arrivals += [Arrival(alarm, received.traceparent) for alarm in examine(received.data, tx.now, sightings)]
         if index % _READ_AT_ONCE == 0:
-            await asyncio.sleep(0)
+            patience_s -= await way.give_way(0 if arrivals else patience_s)
     unknown = await store.note_bench(tx.db, sightings) if sightings else {}
     if not (arrivals or unknown):
         return
@@ -50,8 +54,9 @@ async def take_captures(timing: Timing, tx: Transaction, batch: list[Received[by
         await desk.take(arrivals)
 
 
-async def take_live_captures(timing: Timing, tx: Transaction, batch: list[Received[bytes]]) -> None:
+async def take_live_captures(timing: Timing, way: RightOfWay, tx: Transaction, batch: list[Received[bytes]]) -> None:
     if arrivals := [Arrival(alarm, each.traceparent) for each in batch for alarm in _with_background(each.data)]:
+        way.claim()
         async with open_desk(tx, timing) as desk:
             await desk.take(arrivals)
 

@@ -17,6 +17,7 @@ from epirb.events.captures import CaptureSubmitted
 from epirb.runtime import ServiceContext
 from epirb_incidents.captures import read_record
 from epirb_incidents.desk import Arrival, open_desk
+from epirb_incidents.right_of_way import RightOfWay
 from epirb_incidents.rules.case import Timing
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ _READ_AT_ONCE = 1000
 _STOP_DEADLINE_S = 1
 
 
-async def look_ahead(timing: Timing, context: ServiceContext) -> None:
+async def look_ahead(timing: Timing, way: RightOfWay, context: ServiceContext) -> None:
     if context.bus.name != "kafka":
         return
     while not context.stopping.is_set():
@@ -39,7 +40,7 @@ async def look_ahead(timing: Timing, context: ServiceContext) -> None:
             auto_offset_reset="latest",
             enable_auto_commit=False,
         )
-        watching = asyncio.create_task(_watch(consumer, timing, context))
+        watching = asyncio.create_task(_watch(consumer, timing, way, context))
         stopping = asyncio.create_task(context.stopping.wait())
         try:
             await asyncio.wait((watching, stopping), return_when=asyncio.FIRST_COMPLETED)
@@ -55,7 +56,7 @@ async def look_ahead(timing: Timing, context: ServiceContext) -> None:
         await context.rest("lookout", _RETRY_S)
 
 
-async def _watch(consumer: AIOKafkaConsumer, timing: Timing, context: ServiceContext) -> None:
+async def _watch(consumer: AIOKafkaConsumer, timing: Timing, way: RightOfWay, context: ServiceContext) -> None:
     topic = context.settings.topic_prefix + CaptureSubmitted.TOPIC
     await consumer.start()
     # Asking for a missing topic by name could make the broker create it, without our settings.
@@ -72,6 +73,7 @@ async def _watch(consumer: AIOKafkaConsumer, timing: Timing, context: ServiceCon
             if value and looks_live(value):
                 found += [Arrival(alarm, read_record(value)[1] or new_traceparent()) for alarm in assess_all(value)]
         if found and clock() >= due:
+            way.claim()
             async with context.transaction() as tx, open_desk(tx, timing) as desk:
                 await desk.take(found)
             found = []

@@ -100,7 +100,7 @@ def test_no_route_log_or_trace_gives_an_owners_details_away(epirb_start, collect
     )
     values = fill_with_owners(system)
     token = system.http.post("/api/v1/tokens", json={"name": "Guest", "role": "viewer"}).json()["token"]
-    query = {"q": "petrel", "hex": HEX_ID, "hex_id": HEX_ID, "ask": "yes"}
+    query = {"q": "petrel", "text": "petrel", "hex": HEX_ID, "hex_id": HEX_ID, "ask": "yes"}
     telling, never_found = [], []
 
     with httpx.Client(base_url=system.url, headers={"Authorization": f"Bearer {token}"}, trust_env=False) as viewer:

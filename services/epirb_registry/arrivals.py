@@ -1,7 +1,4 @@
-"""Reads the few fields of a job that the rules need, and passes the rest on unread.
-
-Ingest has validated each capture. Doing so again would take half of this service's time.
-"""
+"""Reads the few fields of a job that the rules need, and passes the rest on unread, since every capture comes this way."""
 
 import re
 from datetime import datetime
@@ -67,7 +64,8 @@ class Arrival(NamedTuple):
         """Emit a `VerifiedJob`."""
         head = _OUR_ENVELOPE.search(self.event)
         job = self.event[head.end() : -1] if head else to_json(from_json(self.event)["data"])
-        data = b'{"version":%d,"job":%b,"verification":%b}' % (version, job, verification.model_dump_json().encode())
+        result = verification.model_dump_json(exclude_none=VerifiedJob.SPARSE).encode()
+        data = b'{"version":%d,"job":%b,"verification":%b}' % (version, job, result)
         key = self.job.id
         value = seal(
             data, type=VerifiedJob.TYPE, source="/epirb/registry", subject=key, time=tx.now, traceparent=traceparent

@@ -40,6 +40,7 @@ class VerifiedJob(Event):
 
     TOPIC = "epirb.jobs.verified"
     TYPE = "epirb.job.verified.v1"
+    SPARSE = True
 
     version: int
     job: DecodedJob

@@ -1,4 +1,4 @@
-"""Reads the few fields of a job that the rules need, and passes the rest on unread, since every capture comes this way."""
+"""Reads the few fields of a job that the rules need, and passes the rest on unread. Every capture comes this way."""
 
 import re
 from datetime import datetime

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from epirb.events.base import seal
 from epirb.events.compliance import ComplianceAlert
 from epirb.events.inspections import Inspection
 from epirb.model.findings import Verdict
@@ -40,8 +39,9 @@ async def judge_and_publish(tx: Transaction, jobs: Sequence[Job], policy: Policy
     index = await facts.facts_for(tx.db, {tag for job in jobs for tag in job.tags})
     judged = [_judge(job, index.records(job.tags), policy) for job in jobs]
     changed = [each for each in judged if each.changed]
-    for each in changed:
-        _publish(tx, each)
+    for each in judged:
+        if each.changed:
+            tx.emit_json(Inspection, each.job.id, each.changed, each.job.traceparent)
     await _follow_with_alerts(tx, judged)
     await store.save_jobs(tx.db, jobs)
     await facts.keep(tx, [_overhaul(each) for each in changed if each.shown.purpose == "maintenance"])
@@ -64,21 +64,6 @@ def _judge(job: Job, records: Records, policy: Policy) -> Judged:
         return Judged(job, records, current, shown, None)
     job.version, job.digest = shown.version, digest
     return Judged(job, records, current, shown, text)
-
-
-def _publish(tx: Transaction, judged: Judged) -> None:
-    """As `tx.emit`, but with the JSON that the digest was made from."""
-    assert judged.changed
-    id, traceparent = judged.job.id, judged.job.traceparent or tracing.current_traceparent()
-    value = seal(
-        judged.changed,
-        type=Inspection.TYPE,
-        source="/epirb/inspection",
-        subject=id,
-        time=tx.now,
-        traceparent=traceparent,
-    )
-    tx.forward(Inspection.TOPIC, id, value)
 
 
 async def _follow_with_alerts(tx: Transaction, judged: Sequence[Judged]) -> None:

@@ -1,21 +1,15 @@
 """Reads the few fields of a job that the rules need, and passes the rest on unread. Every capture comes this way."""
 
-import re
 from datetime import datetime
 from typing import NamedTuple
 
-from pydantic_core import from_json, to_json
-
-from epirb.events.base import seal
+from epirb.events.base import unsealed
 from epirb.events.decoded import DecodedJob, Heard406
 from epirb.events.verifications import Verification, VerifiedJob
 from epirb.model.registrations import RegistrationEvidence
 from epirb.model.values import Model
 from epirb.runtime import Transaction
 from epirb.runtime.service import reader
-
-# As `seal` writes it, with the data last.
-_OUR_ENVELOPE = re.compile(rb'"datacontenttype":"application/json","traceparent":"[^"]*","data":')
 
 
 class _Ship(Model):
@@ -62,15 +56,9 @@ class Arrival(NamedTuple):
 
     def pass_on(self, tx: Transaction, version: int, verification: Verification, traceparent: str) -> None:
         """Emit a `VerifiedJob`."""
-        head = _OUR_ENVELOPE.search(self.event)
-        job = self.event[head.end() : -1] if head else to_json(from_json(self.event)["data"])
-        result = verification.model_dump_json(exclude_none=VerifiedJob.SPARSE).encode()
-        data = b'{"version":%d,"job":%b,"verification":%b}' % (version, job, result)
-        key = self.job.id
-        value = seal(
-            data, type=VerifiedJob.TYPE, source="/epirb/registry", subject=key, time=tx.now, traceparent=traceparent
-        )
-        tx.forward(VerifiedJob.TOPIC, key, value)
+        job, verified = unsealed(self.event), verification.model_dump_json(exclude_none=VerifiedJob.SPARSE).encode()
+        data = b'{"version":%d,"job":%b,"verification":%b}' % (version, job, verified)
+        tx.emit_json(VerifiedJob, self.job.id, data, traceparent)
 
 
 def read_job(event: bytes) -> tuple[Arrival, str | None]:

@@ -3,16 +3,13 @@
 import json
 from datetime import date, datetime
 
-from pydantic_core import from_json, to_json
-
 from epirb.beacon import short_hex_id
+from epirb.events.base import unsealed
 from epirb.events.inspections import Inspection
 from epirb.model.ships import Ship
 from epirb.model.values import Model
 from epirb.runtime import Received, Transaction
 from epirb.runtime.service import reader
-
-_DATA = b',"data":'
 
 
 class Listed(Model):
@@ -33,11 +30,7 @@ class Listed(Model):
 
 def read_inspection(value: bytes) -> tuple[tuple[Listed, str], str | None]:
     listed, traceparent = reader(Inspection, Listed)(value)
-    head, _, data = value.partition(_DATA)
-    # Our own envelopes put the data last, right after the trace context. Any other is taken apart the slow way.
-    is_ours = head.startswith(b'{"specversion":"1.0","id":') and head.endswith(f'"{traceparent}"'.encode())
-    body = data[:-1] if is_ours and data.endswith(b"}}") else to_json(from_json(value)["data"])
-    return (listed, body.decode()), traceparent
+    return (listed, unsealed(value).decode()), traceparent
 
 
 async def keep_inspections(tx: Transaction, batch: list[Received[tuple[Listed, str]]]) -> None:

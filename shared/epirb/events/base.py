@@ -2,8 +2,11 @@
 
 import json
 import random
+import re
 from datetime import datetime
 from typing import ClassVar, Generic, Literal, TypeVar
+
+from pydantic_core import from_json, to_json
 
 from epirb.model.values import Model
 
@@ -40,6 +43,7 @@ class Envelope(Model, Generic[DataT]):
 
 
 _ids = random.Random()
+_SEALED = re.compile(rb'\{"specversion":"1.0","id":"\w+","source":"/epirb/[^{]+,"traceparent":"[\w-]+","data":')
 
 
 def new_traceparent() -> str:
@@ -55,3 +59,9 @@ def seal(data: bytes, *, type: str, source: str, subject: str, time: datetime, t
         f'"traceparent":"{traceparent}","data":'
     )
     return b"".join((head.encode(), data, b"}"))
+
+
+def unsealed(value: bytes) -> bytes:
+    """An envelope's data. One that `seal` wrote has it last, and needs no parsing."""
+    head = _SEALED.match(value)
+    return value[head.end() : -1] if head and value.endswith(b"}}") else to_json(from_json(value)["data"])

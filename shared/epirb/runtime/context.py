@@ -43,15 +43,13 @@ class Transaction:
 
     def emit(self, event: Event, traceparent: str | None = None) -> None:
         """Queue an event. Pass the `traceparent` of the record that caused it."""
-        key = event.partition_key
-        value = seal(
-            event.__pydantic_serializer__.to_json(event, exclude_none=event.SPARSE),
-            type=event.TYPE,
-            source=self._source,
-            subject=key,
-            time=self.now,
-            traceparent=traceparent or tracing.current_traceparent(),
-        )
+        data = event.__pydantic_serializer__.to_json(event, exclude_none=event.SPARSE)
+        self.emit_json(type(event), event.partition_key, data, traceparent)
+
+    def emit_json(self, event: type[Event], key: str, data: bytes, traceparent: str | None = None) -> None:
+        """As `emit`, for data that is serialised already."""
+        traceparent = traceparent or tracing.current_traceparent()
+        value = seal(data, type=event.TYPE, source=self._source, subject=key, time=self.now, traceparent=traceparent)
         self.forward(event.TOPIC, key, value, urgent=event.URGENT)
 
     def forward(self, topic: str, key: str, value: bytes, *, urgent: bool = False) -> None:

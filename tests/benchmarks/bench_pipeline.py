@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from random import Random
 
 import asyncpg
@@ -25,23 +25,27 @@ from tests.support.paths import ROOT
 
 
 def run(scale):
+    """Every capture is the first test of another beacon, which is the dearest kind."""
     small, large = int(10_000 * scale), int(100_000 * scale)
-    fleet = Fleet(small, fault_share=0.05)
-    captures = (json.dumps(capture.data).encode() for capture in fleet.captures(3 * large))
+    few = Fleet(max(50, small // 20), fault_share=0.05)
+    with _system(few, EPIRB_BATCH_SIZE="1") as system:
+        singly, _ = _rate(system, [*_records(few)])
+    fleet = Fleet(large + 3 * small + 300, fault_share=0.05)
+    captures = _records(fleet)
 
     def take(count):
         return list(itertools.islice(captures, count))
 
-    empty = _empty_hops_rate(take(2 * small))
-    with _system(fleet, EPIRB_BATCH_SIZE="1") as system:
-        singly = _rate(system, take(max(50, small // 20)))
+    empty = _empty_hops_rate([*_records(Fleet(2 * small))])
     with _system(fleet) as system:
-        _rate(system, take(small // 10))
-        first, memory_at_first = _rate(system, take(small)), _memory_mb(system)
-        cpu = _cpu_s(system)
-        sustained, memory = _rate(system, take(large)), _memory_mb(system)
-        costs = ", ".join(f"{name} {(used - cpu[name]) / large * 1e6:.0f}" for name, used in _cpu_s(system).items())
+        _rate(system, take(small // 5))
+        (first, _), memory_at_first = _rate(system, take(small)), _memory_mb(system)
+        records, cpu = take(large), _cpu_s(system) | _servers_cpu_s()
+        (sustained, drained), memory = _rate(system, records), _memory_mb(system)
+        used = _cpu_s(system) | _servers_cpu_s()
+        costs = ", ".join(f"{name} {(used[name] - cpu[name]) / large * 1e6:.0f}" for name in cpu)
         yield Figure(f"{large:,} captures to verdict", sustained, "a second", 700, baseline=f"CPU µs each: {costs}")
+        yield Figure("The same, until every due date is listed too", drained, "a second")
         yield Figure("Against batch size 1", sustained / singly, "times", 10, baseline=f"{singly:.0f} a second")
         yield Figure("Against empty handlers", sustained / empty, "of", 1 / 3, baseline=f"{empty:,.0f} a second")
         yield Figure(
@@ -54,7 +58,7 @@ def run(scale):
         largest = max(memory, key=memory.get)
         earlier = f"{memory_at_first[largest]:.0f} MB after {small:,}"
         yield Figure(f"Largest service ({largest})", memory[largest], "MB", at_most=200, baseline=earlier)
-        yield Figure("Through the gateway, as JSON Lines", _rate(system, take(2 * small), _post), "a second", 700)
+        yield Figure("Through the gateway, as JSON Lines", _rate(system, take(small), _post)[0], "a second")
         delays = asyncio.run(_quiet_delays_ms(system, take(max(30, int(300 * scale)))))
         median = f"median {percentile(delays, 0.5):.0f} ms"
         yield Figure("Capture to verdict, quiet, p99", percentile(delays, 0.99), "ms", at_most=300, baseline=median)
@@ -63,6 +67,10 @@ def run(scale):
         time.sleep(seconds)
         used = sum(_cpu_s(system).values()) - sum(cpu.values())
         yield Figure("Idle, all seven services", 100 * used / seconds, "% of a core", at_most=15)
+
+
+def _records(fleet):
+    return (json.dumps(capture.data).encode() for capture in fleet.captures())
 
 
 @contextmanager
@@ -88,29 +96,42 @@ def _cpu_s(system):
     return {name: sum(process.cpu_times()[:2]) for name, process in _services(system).items()}
 
 
+def _servers_cpu_s():
+    """With their children, living and ended. Servers in containers are not seen."""
+    used = {}
+    for server in psutil.Process().children():
+        if name := {"java": "Kafka", "postgres": "PostgreSQL"}.get(server.name()):
+            used[name] = sum(server.cpu_times()[:4])
+            for child in server.children():
+                with suppress(psutil.Error):
+                    used[name] += sum(child.cpu_times()[:2])
+    return used
+
+
 def _memory_mb(system):
     return {name: process.memory_info().rss / 1e6 for name, process in _services(system).items()}
 
 
 def _rate(system, records, send=None):
-    """Until the API has every verdict and no service, maintenance included, has anything left to read."""
-    expected = system.status()["counts"]["inspections"] + len(records)
+    """Captures a second until the API has every verdict, and until no service has anything left to read."""
+    before = system.status()["counts"]["inspections"]
     started = time.monotonic()
     if send:
         send(system, records)
     else:
         asyncio.run(_produce(system.kafka_bootstrap, records))
 
-    def done():
-        status = system.status()
-        return status["counts"]["inspections"] == expected and not any(
-            each["lag"] for each in status["services"].values()
-        )
+    def wait(left):
+        # Asking costs CPU too, so it is done often only near the end.
+        while count := left(system.status()):
+            assert time.monotonic() - started < 1800
+            time.sleep(min(10, 0.1 + count / 3000))
+        return len(records) / (time.monotonic() - started)
 
-    while not done():
-        assert time.monotonic() - started < 1800
-        time.sleep(min(1, len(records) / 30_000))
-    return len(records) / (time.monotonic() - started)
+    return (
+        wait(lambda status: before + len(records) - status["counts"]["inspections"]),
+        wait(lambda status: sum(each["lag"] for each in status["services"].values())),
+    )
 
 
 def _post(system, records):

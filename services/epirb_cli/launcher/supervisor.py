@@ -12,6 +12,8 @@ from epirb.local.child import Child, free_port
 
 # A child that keeps dying is not started more often than this.
 _RESTART_EVERY_S = 2
+# When the machine is busy, live bursts come first, then verdicts, then due dates.
+_NICE = {"inspection": 2, "registry": 4, "ingest": 4, "maintenance": 14}
 
 
 class Supervisor:
@@ -25,6 +27,7 @@ class Supervisor:
                 name,
                 [sys.executable, "-m", "epirb_cli", "serve", name],
                 folder,
+                nice=_NICE.get(name, 0),
                 env={**environment, "EPIRB_HEALTH_PORT": str(port), "EPIRB_INSTANCE_ID": "up"},
                 # Standard output is for the operator: the gateway prints the set-up link there.
                 stdout=None,

@@ -48,6 +48,7 @@ class Child:
         folder: Path,
         *,
         stop_signal: signal.Signals = signal.SIGTERM,
+        nice: int = 0,
         **popen: Any,
     ) -> None:
         self.name = name
@@ -55,6 +56,7 @@ class Child:
         self._pid_file = _pid_file(folder, name)
         self._command = command
         self._stop_signal = stop_signal
+        self._nice = nice
         self._popen = popen
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -70,12 +72,14 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stderr=log,
                 # Ctrl-C then reaches only the parent, which stops its children in order.
-                start_new_session=True,
+                process_group=0,
                 preexec_fn=(lambda: prctl(_PR_SET_PDEATHSIG, int(self._stop_signal))) if prctl else None,
                 **options,
             )
-        started = psutil.Process(self._process.pid).create_time()
-        self._pid_file.write_text(f"{self._process.pid} {started} {self._stop_signal.value}")
+        process = psutil.Process(self._process.pid)
+        if self._nice:
+            process.nice(process.nice() + self._nice)
+        self._pid_file.write_text(f"{process.pid} {process.create_time()} {self._stop_signal.value}")
 
     @property
     def pid(self) -> int | None:

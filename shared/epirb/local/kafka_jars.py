@@ -36,7 +36,8 @@ class KafkaInstallation:
     libs: Path
 
     def command(self, main_class: str, *arguments: str) -> list[str]:
-        memory = ["-Xms128m", "-Xmx512m", "-XX:+UseSerialGC"]
+        # On a small machine the optimising compiler takes more CPU than its code saves.
+        memory = ["-Xms128m", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"]
         logging = "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"
         return [self.java, *memory, logging, "-cp", f"{self.libs}{os.sep}*", main_class, *arguments]
 

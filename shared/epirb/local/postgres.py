@@ -27,7 +27,9 @@ _TUNING = {
     "max_connections": "200",
     "max_wal_size": "2GB",
     "random_page_cost": "1.1",
-    "autovacuum_naptime": "15s",
+    "autovacuum_naptime": "30s",
+    # Statistics serve look-ups by key here, and a larger sample of wide rows only costs CPU.
+    "default_statistics_target": "20",
     "log_checkpoints": "off",
     # The detail of an error quotes the row, which may hold an owner's name.
     "log_error_verbosity": "terse",

@@ -23,6 +23,8 @@ from epirb.runtime.settings import RuntimeSettings
 # With the broker gone an idempotent send never times out by itself, and stopping the producer hangs too.
 _SEND_DEADLINE_S = 15
 _STOP_DEADLINE_S = 2
+# A transaction's events then reach the next service as one batch. It is just under a public topic's limit.
+_BATCH_BYTES = 1_000_000
 _POLL_MS = 50
 _LONG_POLL_MS = 5000
 
@@ -93,7 +95,7 @@ class KafkaBus:
             self._producers[urgent] = AIOKafkaProducer(
                 **self._settings.client_options(),
                 enable_idempotence=True,
-                max_batch_size=262_144,
+                max_batch_size=_BATCH_BYTES,
                 max_request_size=MAX_RECORD_BYTES,
             )
             await self._producers[urgent].start()

@@ -22,7 +22,7 @@ def serve(name: str, services: Sequence[Service], settings: RuntimeSettings) -> 
     configure_logs(name, settings.log_level)
     # A batch keeps thousands of small objects alive, and by default the collector would walk them again and again.
     gc.freeze()
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     with telemetry(name):
         uvloop.run(_serve(services, settings))
 

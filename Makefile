@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 
+# Compiling every package would double the install, so each module is compiled and kept on first use.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint bench chaos contracts lock clean
 
 ## Start everything on this machine and send the demo through it. Options: make run ARGS='--port 9000'
@@ -48,7 +51,7 @@ $(BIN)/python:
 
 .venv/%.installed: %.lock pyproject.toml | $(BIN)/python
 	@echo "Installing the packages of $< into .venv"
-	@$(PIP) install --require-hashes --no-deps -r $<
+	@$(PIP) install --require-hashes --no-deps --no-compile -r $<
 	@$(PIP) install --no-deps --no-build-isolation -e .
 	@touch $@
 

@@ -1,4 +1,5 @@
-# Put an Ingress or Gateway with TLS in front of this.
+# Put an Ingress or Gateway with TLS in front of this, and name its addresses in FORWARDED_ALLOW_IPS
+# in settings.yml. Otherwise all callers share one limit on sign-in attempts.
 apiVersion: v1
 kind: Service
 metadata:

@@ -1,6 +1,7 @@
 """Builds the web application and serves it."""
 
 import asyncio
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -8,6 +9,7 @@ from importlib.metadata import version
 import uvicorn
 from fastapi import FastAPI
 from opentelemetry.trace import SpanKind
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from epirb.runtime import ServiceContext, tracing
@@ -40,6 +42,8 @@ class _Server(uvicorn.Server):
 
 
 def create_app(areas: Sequence[Area], settings: GatewaySettings) -> FastAPI:
+    # FastAPI gives each body an alias and hides this warning, but not for a model that is built on first use.
+    warnings.filterwarnings("ignore", category=UnsupportedFieldAttributeWarning)
     problem = {"description": "A problem", "content": {MEDIA_TYPE: {"schema": ProblemDocument.model_json_schema()}}}
     app = FastAPI(
         title="EPIRB Watch",

@@ -138,4 +138,4 @@ def run(scale):
         baseline=f"json.loads alone: {_microseconds(json.loads, sample):.0f} µs",
     )
     with servers() as (folder, postgres, bootstrap):
-        yield from asyncio.run(_on_kafka(folder, postgres, bootstrap, backlog, min(300, max(5, round(50 * scale)))))
+        yield from asyncio.run(_on_kafka(folder, postgres, bootstrap, backlog, min(300, max(5, round(100 * scale)))))

@@ -83,11 +83,6 @@ async def list_records(db: "Connection | Pool", kind: str, paging: Paging, searc
     return paging.page(rows, lambda row: model.model_validate_json(row["body"]), lambda row: row["key"])
 
 
-async def count_records(db: "Connection | Pool", kind: str) -> int:
-    count: int = await db.fetchval("SELECT count(*) FROM records WHERE kind = $1", kind)
-    return count
-
-
 async def find_ships(db: "Connection | Pool", text: str, limit: int = 20) -> list[Ship]:
     """By any part of a name, IMO number, MMSI or call sign. Whole matches come first."""
     wanted = squeezed(text)

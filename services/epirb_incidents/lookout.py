@@ -5,7 +5,6 @@ It commits no offsets and promises nothing: the lane reads every record too, and
 
 import asyncio
 import logging
-from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import KafkaError
@@ -15,6 +14,7 @@ from epirb.alarms.signals import looks_live
 from epirb.events.base import new_traceparent
 from epirb.events.captures import CaptureSubmitted
 from epirb.runtime import ServiceContext
+from epirb.runtime.kafka_pulse import Pulse, dispose_of
 from epirb_incidents.captures import read_record
 from epirb_incidents.desk import Arrival, open_desk
 from epirb_incidents.right_of_way import RightOfWay
@@ -27,7 +27,6 @@ _HEAD_START_S = 0.15
 _RETRY_S = 2
 _POLL_MS = 1000
 _READ_AT_ONCE = 1000
-_STOP_DEADLINE_S = 1
 
 
 async def look_ahead(timing: Timing, way: RightOfWay, context: ServiceContext) -> None:
@@ -40,23 +39,25 @@ async def look_ahead(timing: Timing, way: RightOfWay, context: ServiceContext) -
             auto_offset_reset="latest",
             enable_auto_commit=False,
         )
-        watching = asyncio.create_task(_watch(consumer, timing, way, context))
-        stopping = asyncio.create_task(context.stopping.wait())
+        pulse = Pulse()
+        watching = asyncio.create_task(_watch(consumer, pulse, timing, way, context))
+        tasks = (watching, asyncio.create_task(pulse.stopped()), asyncio.create_task(context.stopping.wait()))
         try:
-            await asyncio.wait((watching, stopping), return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             if watching.done():
                 watching.result()
         except KafkaError as error:
             log.debug("The lookout has no Kafka: %r", error)
         finally:
-            watching.cancel()
-            stopping.cancel()
-            with suppress(TimeoutError, asyncio.CancelledError):
-                await asyncio.wait_for(consumer.stop(), _STOP_DEADLINE_S)
+            for task in tasks:
+                task.cancel()
+            await dispose_of(consumer)
         await context.rest("lookout", _RETRY_S)
 
 
-async def _watch(consumer: AIOKafkaConsumer, timing: Timing, way: RightOfWay, context: ServiceContext) -> None:
+async def _watch(
+    consumer: AIOKafkaConsumer, pulse: Pulse, timing: Timing, way: RightOfWay, context: ServiceContext
+) -> None:
     topic = context.settings.topic_prefix + CaptureSubmitted.TOPIC
     await consumer.start()
     # Asking for a missing topic by name could make the broker create it, without our settings.
@@ -68,6 +69,7 @@ async def _watch(consumer: AIOKafkaConsumer, timing: Timing, way: RightOfWay, co
     while True:
         wait_ms = max(0, round((due - clock()) * 1000)) if found else _POLL_MS
         fetched = await consumer.getmany(timeout_ms=wait_ms, max_records=_READ_AT_ONCE)
+        pulse.polled(consumer, fetched)
         due = due if found else clock() + _HEAD_START_S
         for value in (record.value for records in fetched.values() for record in records):
             if value and looks_live(value):

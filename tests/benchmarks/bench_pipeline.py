@@ -160,10 +160,15 @@ async def _quiet_delays_ms(system, records):
             await asyncio.sleep(random.uniform(0.05, 0.15))
             started = time.monotonic()
             await producer.send("epirb.captures", record)
-            while json.loads((await consumer.getone()).value)["data"]["job"] != json.loads(record)["job"]:
+            # After `getone` and a pause, aiokafka leaves that partition out of its next 500 ms fetch.
+            while json.loads(record)["job"] not in _jobs(await consumer.getmany(timeout_ms=5000)):
                 pass
             delays.append((time.monotonic() - started) * 1000)
     return delays
+
+
+def _jobs(batches):
+    return [json.loads(each.value)["data"]["job"] for batch in batches.values() for each in batch]
 
 
 def _empty_hops_rate(records):

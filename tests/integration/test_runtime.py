@@ -4,12 +4,13 @@ import asyncio
 import json
 
 import pytest
-from aiokafka import AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.errors import NodeNotReadyError
 
 from epirb.events.commands import CommandResult
 from epirb.events.operations import DeadLetter
 from epirb.events.stations import StationHeartbeat
-from epirb.runtime import Service, on
+from epirb.runtime import Service, kafka_lanes, kafka_pulse, on
 from epirb.runtime.database import NewerSchemaError, migrate
 from tests.support.deployment import eventually
 
@@ -143,3 +144,68 @@ async def test_an_older_release_refuses_a_newer_database(deploy, counter, tmp_pa
 
     with pytest.raises(NewerSchemaError, match="newer release"):
         await migrate(pool, counter.service)
+
+
+@pytest.fixture
+def consumers(monkeypatch):
+    """Those of the service under test, oldest first, with a pulse that is taken more often."""
+    started, start = [], AIOKafkaConsumer.start
+
+    async def noted(consumer):
+        if consumer._client._client_id == "epirb-counter":
+            started.append(consumer)
+        await start(consumer)
+
+    monkeypatch.setattr(AIOKafkaConsumer, "start", noted)
+    monkeypatch.setattr(kafka_pulse, "_TICK_S", 0.3)
+    monkeypatch.setattr(kafka_lanes, "_LONG_POLL_MS", 250)
+    return started
+
+
+def lose_the_metadata_task(consumer):
+    """The commit after the next batch then waits for ever, and so does the heartbeat."""
+    consumer._client._sync_task.cancel()
+    consumer._client._md_update_fut = asyncio.get_running_loop().create_future()
+
+    async def no_answer(*_):
+        raise NodeNotReadyError
+
+    consumer._client.coordinator_lookup = no_answer
+    consumer._coordinator.coordinator_dead()
+
+
+def lose_the_fetcher(consumer):
+    """Heartbeats go on, so the group would never hand its partitions to another."""
+    consumer._fetcher._fetch_task.cancel()
+
+
+@pytest.mark.parametrize("fault", [lose_the_metadata_task, lose_the_fetcher])
+async def test_a_consumer_that_stops_without_an_error_is_replaced(deploy, counter, consumers, fault):
+    system = await deploy(counter.service, bus="kafka", instance_id="one")
+    await system.publish_raw(TOPIC, beat("before"))
+    await system.settle()
+
+    fault(consumers[-1])
+    await system.publish_raw(TOPIC, beat("during"))
+    await system.settle()
+    await system.publish_raw(TOPIC, beat("later"))
+    await system.settle()
+
+    assert await counted(system) == ["before", "during", "later"]
+    assert len(consumers) > 1
+    assert not any(connection.connected() for connection in consumers[0]._client._conns.values())
+
+
+async def test_an_idle_consumer_and_one_with_a_slow_handler_are_kept(deploy, tmp_path, consumers):
+    handled = []
+
+    async def slowly(tx, batch):
+        await asyncio.sleep(4)
+        handled.extend(received.data.station for received in batch)
+
+    system = await deploy(Service("counter", tmp_path, [on(StationHeartbeat, slowly)]), bus="kafka")
+    await asyncio.sleep(4)
+    await system.publish_raw(TOPIC, beat("slow"))
+    await system.settle()
+
+    assert (handled, len(consumers)) == (["slow"], 1)

@@ -1,44 +1,26 @@
-"""The Kafka bus: FastStream batch subscribers in, an idempotent producer out."""
+"""The Kafka bus: lanes in, an idempotent producer for each urgency out."""
 
 import asyncio
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
-from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
-from faststream import AckPolicy
-from faststream.kafka import KafkaBroker, Topic
-from faststream.kafka.message import KafkaAckableMessage
-from faststream.kafka.subscriber.usecase import BatchSubscriber
-from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from epirb.runtime.context import ServiceContext
-from epirb.runtime.delivery import Message, deliver
-from epirb.runtime.kafka_offsets import as_message, read_offsets
+from epirb.runtime.delivery import Message
+from epirb.runtime.kafka_lanes import reading
+from epirb.runtime.kafka_offsets import read_offsets
 from epirb.runtime.kafka_topics import MAX_RECORD_BYTES, ensure_topics
-from epirb.runtime.service import Service, Subscription
+from epirb.runtime.service import Service
 from epirb.runtime.settings import RuntimeSettings
 
 # With the broker gone an idempotent send never times out by itself, and stopping the producer hangs too.
 _SEND_DEADLINE_S = 15
 _STOP_DEADLINE_S = 2
+_TOPICS_DEADLINE_S = 60
 # A transaction's events then reach the next service as one batch. It is just under a public topic's limit.
 _BATCH_BYTES = 1_000_000
-_POLL_MS = 50
-_LONG_POLL_MS = 5000
-
-
-def _wait_for_records(consumer: AIOKafkaConsumer) -> None:
-    """After an empty poll FastStream sleeps, which costs either delay or idle CPU. So no poll comes back empty."""
-    poll = consumer.getmany
-
-    async def getmany(*, timeout_ms: int, max_records: int) -> Any:
-        while not (records := await poll(timeout_ms=_LONG_POLL_MS, max_records=max_records)):
-            pass
-        return records
-
-    consumer.getmany = getmany
 
 
 class KafkaBus:
@@ -53,7 +35,7 @@ class KafkaBus:
     async def _ensure_topics(self) -> None:
         async with self._topics_lock:
             if not self._topics_exist:
-                await ensure_topics(self._settings)
+                await asyncio.wait_for(ensure_topics(self._settings), _TOPICS_DEADLINE_S)
                 self._topics_exist = True
 
     async def publish(self, messages: Sequence[Message], *, urgent: bool) -> dict[int, str]:
@@ -111,69 +93,8 @@ class KafkaBus:
     @asynccontextmanager
     async def consuming(self, service: Service, context: ServiceContext) -> AsyncIterator[None]:
         await self._ensure_topics()
-        broker = KafkaBroker(
-            self._settings.kafka_bootstrap or "",
-            client_id=f"epirb-{service.name}",
-            security=self._security(),
-            consumer_only=True,
-            apply_types=False,
-            graceful_timeout=10,
-            logger=None,
-        )
-        subscribers = [self._subscribe(broker, *group, context) for group in service.groups.items()]
-        try:
-            await broker.start()
-            for subscriber in subscribers:
-                _wait_for_records(subscriber.consumer)
+        async with reading(service, context):
             yield
-        finally:
-            await broker.stop()
-
-    def _subscribe(
-        self, broker: KafkaBroker, group: str, subscriptions: Sequence[Subscription], context: ServiceContext
-    ) -> BatchSubscriber:
-        prefix, instance = self._settings.topic_prefix, self._settings.instance_id
-
-        # FastStream's own parser fails on a null or binary header, and the batch is then lost. This one cannot fail.
-        async def parser(records: Any) -> KafkaAckableMessage:
-            return KafkaAckableMessage(body=b"", raw_message=records, consumer=subscriber.consumer)
-
-        async def decoder(message: Any) -> Any:
-            return message.raw_message
-
-        async def handle(records: Any) -> None:
-            for subscription in subscriptions:
-                topic = prefix + subscription.topic
-                if messages := [as_message(record, prefix) for record in records if record.topic == topic]:
-                    await deliver(context, subscription, messages)
-
-        subscriber = broker.subscriber(
-            *(Topic(prefix + topic, declare=False) for topic in {each.topic for each in subscriptions}),
-            group_id=prefix + group,
-            group_instance_id=f"{group}.{instance}" if instance else None,
-            batch=True,
-            max_records=self._settings.batch_size,
-            batch_timeout_ms=_POLL_MS,
-            auto_offset_reset="earliest",
-            ack_policy=AckPolicy.NACK_ON_ERROR,
-            no_reply=True,
-            parser=parser,
-            decoder=decoder,
-        )
-        subscriber(handle)
-        return subscriber
-
-    def _security(self) -> BaseSecurity | None:
-        settings, tls = self._settings, self._settings.tls_context()
-        if not settings.kafka_username:
-            return BaseSecurity(ssl_context=tls) if tls else None
-        mechanisms: dict[str, type[SASLPlaintext | SASLScram256 | SASLScram512]] = {
-            "PLAIN": SASLPlaintext,
-            "SCRAM-SHA-256": SASLScram256,
-            "SCRAM-SHA-512": SASLScram512,
-        }
-        password = settings.kafka_password.get_secret_value() if settings.kafka_password else ""
-        return mechanisms[settings.kafka_sasl_mechanism](settings.kafka_username, password, ssl_context=tls)
 
     async def lag(self, groups: Mapping[str, Sequence[str]]) -> dict[str, int]:
         return (await read_offsets(self._settings, groups)).lag() if groups else {}

@@ -20,6 +20,9 @@ class KafkaSettings(EnvSettings):
     kafka_sasl_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = "SCRAM-SHA-512"
     topic_prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]*$")
 
+    def bootstrap_servers(self) -> list[str]:
+        return (self.kafka_bootstrap or "").replace(",", " ").split()
+
     def tls_context(self) -> ssl.SSLContext | None:
         if not (self.kafka_tls or self.kafka_ca_file or self.kafka_cert_file):
             return None
@@ -32,7 +35,7 @@ class KafkaSettings(EnvSettings):
         """Arguments for any aiokafka client."""
         tls = self.tls_context()
         protocol = "SSL" if tls else "PLAINTEXT"
-        options: dict[str, Any] = {"bootstrap_servers": self.kafka_bootstrap, "ssl_context": tls}
+        options: dict[str, Any] = {"bootstrap_servers": self.bootstrap_servers(), "ssl_context": tls}
         if not self.kafka_username:
             return options | {"security_protocol": protocol}
         return options | {

@@ -83,6 +83,15 @@ async def test_null_and_binary_headers_null_values_and_every_codec_lose_nothing(
     assert await counted(system) == ["gzip", "lz4", "snappy", "zstd"]
 
 
+async def test_a_list_of_brokers_is_read_as_a_list(deploy, counter, epirb_kafka):
+    system = await deploy(counter.service, bus="kafka", kafka_bootstrap=f"{epirb_kafka}, {epirb_kafka},")
+
+    await system.publish_raw(TOPIC, beat("a"))
+    await system.settle()
+
+    assert await counted(system) == ["a"]
+
+
 async def test_records_sent_while_a_service_is_stopped_are_handled_when_it_returns(deploy, counter, bus):
     system = await deploy(counter.service, bus=bus)
     await system.publish_raw(TOPIC, beat("before"))

@@ -31,7 +31,7 @@ _JOIN_DEADLINE_S = 30
 @asynccontextmanager
 async def reading(service: Service, context: ServiceContext) -> AsyncIterator[None]:
     broker = KafkaBroker(
-        context.settings.kafka_bootstrap or "",
+        context.settings.bootstrap_servers(),
         client_id=f"epirb-{service.name}",
         security=_security(context.settings),
         consumer_only=True,

@@ -5,8 +5,9 @@ A batch's offsets are committed at once and not after its transaction, as with K
 
 import asyncio
 import sys
+from unittest.mock import patch
 
-from epirb.runtime import kafka_bus
+from epirb.runtime import kafka_lanes
 from epirb.runtime.delivery import deliver
 from epirb_cli.main import main
 
@@ -23,5 +24,5 @@ async def _deliver_later(*batch):
     task.add_done_callback(_pending.discard)
 
 
-kafka_bus.deliver = _deliver_later
-sys.exit(main())
+with patch.object(kafka_lanes, "deliver", _deliver_later):
+    sys.exit(main())

@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # Otherwise Python complains again as it flushes on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.DONE
+        return Exit.OUTPUT_CLOSED
     except (UsageError, OSError) as error:
         return _refuse(str(error))
     except ValueError as error:

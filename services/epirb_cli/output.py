@@ -10,6 +10,8 @@ class Exit(IntEnum):
     FAILED = 1
     UNUSABLE = 2
     INCOMPLETE = 3
+    # As a shell reports SIGPIPE. A command that was cut short must not read as a pass.
+    OUTPUT_CLOSED = 141
 
 
 class UsageError(Exception):

@@ -116,13 +116,16 @@ def run(arguments: argparse.Namespace) -> int:
     if files.records_unreadable:
         return Exit.UNUSABLE
     inspections = _judge(files, arguments, now)
-    _print(inspections, arguments.json)
     live = any(not alarm.staff_only for _, alarm in files.alarms)
-    if live:
+    try:
+        _print(inspections, arguments.json)
         sys.stdout.flush()
-        _tell("LIVE BURST: nobody has been told. Telephone the RCC now; the call sheet is above.")
-    if arguments.pdf:
-        _write_reports(inspections, arguments.pdf)
+    finally:
+        # Also when the reader has gone, as `head` does.
+        if live:
+            _tell("LIVE BURST: nobody has been told. Telephone the RCC now; the call sheet is above.")
+        if arguments.pdf:
+            _write_reports(inspections, arguments.pdf)
     verdicts = {each.verdict for each in inspections}
     if files.unusable:
         return Exit.UNUSABLE

@@ -1,5 +1,8 @@
 import json
+import os
 import shlex
+import subprocess
+import sys
 
 import pytest
 
@@ -74,6 +77,19 @@ def test_each_inspection_gets_a_draft_report(check, tmp_path):
 
     assert (tmp_path / "one.pdf").read_bytes().startswith(b"%PDF")
     assert len(list(tmp_path.glob("many-*.pdf"))) == 2
+
+
+def test_a_closed_pipe_is_no_pass_and_loses_no_report(tmp_path):
+    (capture := tmp_path / "failed.json").write_text(json.dumps(annual(observations={"lanyard": "fail"})))
+    reader, writer = os.pipe()
+    os.close(reader)
+
+    command = [sys.executable, "-m", "epirb_cli", "check", capture, *RECORDS, "--pdf", tmp_path / "report.pdf"]
+    status = subprocess.run(command, stdout=writer, check=False).returncode
+    os.close(writer)
+
+    assert status == 141
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_examples_in_the_manual_pass(monkeypatch, capsys):

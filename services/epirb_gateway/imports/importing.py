@@ -203,9 +203,14 @@ class _Import:
     async def _save(self, writer: Writer) -> None:
         self._report.stage = "saving"
         batches, without_contact = self._stage.batches(_BATCH), 0
-        while batch := await self._in_thread(lambda: next(batches, None)):
+
+        def fetch_the_next() -> None:
+            self._start(lambda: next(batches, None))
+
+        fetch_the_next()
+        while batch := await self._finish():
             async with self._transaction() as tx:
-                saved = await writer.save(tx, batch)
+                saved = await writer.save(tx, batch, meanwhile=fetch_the_next)
                 await review_saved(tx, self._report, saved)
             records = (each.record for each in saved if isinstance(each.record, Registration))
             without_contact += sum(
@@ -262,8 +267,16 @@ class _Import:
 
     async def _in_thread(self, work: Callable[[], ResultT]) -> ResultT:
         """Off the event loop, with the import's progress logged meanwhile."""
-        self._thread = thread = asyncio.ensure_future(asyncio.to_thread(work))
+        self._start(work)
+        result: ResultT = await self._finish()
+        return result
+
+    def _start(self, work: Callable[[], object]) -> None:
+        self._thread = asyncio.ensure_future(asyncio.to_thread(work))
+
+    async def _finish(self) -> Any:
+        assert self._thread
         while True:
             await log_import(self._context, self._report)
-            if (await asyncio.wait([thread], timeout=0.5))[0]:
-                return thread.result()
+            if (await asyncio.wait([self._thread], timeout=0.5))[0]:
+                return self._thread.result()

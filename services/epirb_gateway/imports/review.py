@@ -106,6 +106,10 @@ async def _ships(tx: Transaction, batch: Sequence[Reviewed]) -> ShipsByNumber:
 
 
 async def _alert(tx: Transaction, kind: str, found: Sequence[tuple[Record, str | None]]) -> None:
+    if not any(message for _, message in found) and not await tx.db.fetchval(
+        "SELECT true FROM record_problems WHERE kind = $1 LIMIT 1", kind
+    ):
+        return
     by_key = {record.key: (record, message) for record, message in found}
     held = await tx.db.fetch(
         "SELECT key, message FROM record_problems WHERE kind = $1 AND key = ANY($2)", kind, [*by_key]

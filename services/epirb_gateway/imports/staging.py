@@ -32,6 +32,7 @@ class Stage:
     def __init__(self, model: type[Record]) -> None:
         self._model = model
         self._names = tuple(model.model_fields)
+        self._all_set = set(self._names)
         self._values = itemgetter(*self._names)
         self.without_status = 0
         self.sources: Counter[str] = Counter()
@@ -113,7 +114,7 @@ class Stage:
         """Several times quicker than validating the record again, or unpickling it whole."""
         record = self._model.__new__(self._model)
         values = dict(zip(self._names, pickle.loads(fields), strict=True))
-        record.__setstate__({"__dict__": values, "__pydantic_fields_set__": set(self._names)})
+        record.__setstate__({"__dict__": values, "__pydantic_fields_set__": self._all_set})
         return record
 
     def missing(self, held: Sequence[tuple[str, str]]) -> tuple[list[str], int]:

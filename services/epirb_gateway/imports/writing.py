@@ -1,7 +1,7 @@
 """Writes a batch of records: compares, gives versions, and emits what changed."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple, cast
@@ -55,7 +55,10 @@ class Writer:
     today: date
     adds_to_others: bool = False
 
-    async def save(self, tx: Transaction, batch: Sequence[Incoming]) -> list[Reviewed]:
+    async def save(
+        self, tx: Transaction, batch: Sequence[Incoming], meanwhile: Callable[[], None] = lambda: None
+    ) -> list[Reviewed]:
+        """`meanwhile` is called when the work passes to the database."""
         version = await self._next_version(tx)
         held = await tx.db.fetch(
             "SELECT key, source, body, earlier FROM records WHERE kind = $1 AND key = ANY($2)",
@@ -63,6 +66,7 @@ class Writer:
             [each.key for each in batch],
         )
         plan = await asyncio.to_thread(self._plan, batch, {row["key"]: row for row in held})
+        meanwhile()
         if plan.rows:
             await tx.db.execute(_UPSERT, self.report.kind, version, *zip(*plan.rows, strict=True))
         for source, histories in plan.changed.items():
